@@ -1,0 +1,1 @@
+"""Elements, assembly and solvers. Internal: only `hybridwave` is public."""

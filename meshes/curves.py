@@ -1,0 +1,195 @@
+"""Smooth open curves, each parametrised over 0 <= t <= 1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike
+
+from meshes.arrays import Complexes, Points, Reals
+from meshes.errors import GeometryError
+
+
+class Curve(Protocol):
+    """An analytic curve z(t) = x + jy without corners."""
+
+    @property
+    def start(self) -> complex: ...
+
+    @property
+    def stop(self) -> complex: ...
+
+    @property
+    def length(self) -> float: ...
+
+    def at(self, t: ArrayLike, derivative: int = 0) -> Points:
+        """z(t), or its derivative of that order, in the shape of `t`."""
+
+    def part(self, first: float, last: float) -> Curve:
+        """The stretch between two parameters; `part(1, 0)` is the curve reversed."""
+
+    def nearest(self, points: ArrayLike) -> Reals:
+        """The parameter, within [0, 1], of the curve's point nearest to each of `points`."""
+
+    def moved(self, factor: complex, shift: complex) -> Curve:
+        """The curve under z -> factor z + shift: scaled, turned and shifted."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """A straight segment."""
+
+    start: complex
+    stop: complex
+
+    @property
+    def length(self) -> float:
+        return abs(self.stop - self.start)
+
+    def at(self, t: ArrayLike, derivative: int = 0) -> Points:
+        t = np.asarray(t, float)
+        if derivative == 0:
+            return np.asarray(self.start * (1 - t) + self.stop * t, complex)
+        return np.full(t.shape, self.stop - self.start if derivative == 1 else 0, complex)
+
+    def part(self, first: float, last: float) -> Line:
+        return Line(self.start * (1 - first) + self.stop * first, self.start * (1 - last) + self.stop * last)
+
+    def nearest(self, points: ArrayLike) -> Reals:
+        return np.asarray(((np.asarray(points) - self.start) / (self.stop - self.start)).real.clip(0, 1))
+
+    def moved(self, factor: complex, shift: complex) -> Line:
+        return Line(factor * self.start + shift, factor * self.stop + shift)
+
+
+@dataclass(frozen=True)
+class Arc:
+    """z = center + radius exp(j (angle + sweep t)), in radians; a positive sweep turns left."""
+
+    center: complex
+    radius: float
+    angle: float
+    sweep: float
+
+    @property
+    def start(self) -> complex:
+        return complex(self.at(0.0))
+
+    @property
+    def stop(self) -> complex:
+        return complex(self.at(1.0))
+
+    @property
+    def length(self) -> float:
+        return self.radius * abs(self.sweep)
+
+    def at(self, t: ArrayLike, derivative: int = 0) -> Points:
+        spoke = self.radius * np.exp(1j * (self.angle + self.sweep * np.asarray(t, float)))
+        return np.asarray(self.center + spoke if derivative == 0 else spoke * (1j * self.sweep) ** derivative)
+
+    def part(self, first: float, last: float) -> Arc:
+        return Arc(self.center, self.radius, self.angle + first * self.sweep, (last - first) * self.sweep)
+
+    def nearest(self, points: ArrayLike) -> Reals:
+        from_middle = np.angle((np.asarray(points) - self.center) * np.exp(-1j * (self.angle + self.sweep / 2)))
+        return np.asarray((0.5 + from_middle / self.sweep).clip(0, 1))
+
+    def moved(self, factor: complex, shift: complex) -> Arc:
+        turn = float(np.angle(factor))
+        return Arc(factor * self.center + shift, abs(factor) * self.radius, self.angle + turn, self.sweep)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """z = sum of coefficients[n] T_n(2t - 1): any other smooth curve, to rounding."""
+
+    coefficients: Complexes
+
+    @classmethod
+    def through(cls, function: Callable[[Reals], Points], degree: int) -> Series:
+        """Interpolate `function` on [0, 1] at the Chebyshev points, both ends among them."""
+        x = chebyshev.chebpts2(degree + 1)
+        return cls(np.linalg.solve(chebyshev.chebvander(x, degree), np.asarray(function((x + 1) / 2), complex)))
+
+    @cached_property
+    def start(self) -> complex:
+        return complex(self.at(0.0))
+
+    @cached_property
+    def stop(self) -> complex:
+        return complex(self.at(1.0))
+
+    @cached_property
+    def length(self) -> float:
+        x, weights = np.polynomial.legendre.leggauss(32)
+        return float(abs(self.at((x + 1) / 2, 1)) @ weights / 2)
+
+    def at(self, t: ArrayLike, derivative: int = 0) -> Points:
+        series = chebyshev.chebder(self.coefficients, derivative, scl=2)
+        return np.asarray(chebyshev.chebval(2 * np.asarray(t, float) - 1, series), complex)
+
+    def part(self, first: float, last: float) -> Series:
+        return Series.through(lambda t: self.at(first + (last - first) * t), len(self.coefficients) - 1)
+
+    def nearest(self, points: ArrayLike) -> Reals:
+        points = np.asarray(points)
+        grid = np.linspace(0, 1, 65)
+        t = grid[abs(points[..., None] - self.at(grid)).argmin(-1)]
+        for _ in range(6):
+            offset, velocity = self.at(t) - points, self.at(t, 1)
+            speed = abs(velocity) ** 2
+            # Newton on the squared distance, kept downhill beyond the centre of curvature.
+            slope = np.maximum(speed + (offset.conj() * self.at(t, 2)).real, 0.1 * speed + np.finfo(float).tiny)
+            t = (t - ((offset.conj() * velocity).real / slope).clip(-grid[1], grid[1])).clip(0, 1)
+        return np.asarray(t)
+
+    def moved(self, factor: complex, shift: complex) -> Series:
+        coefficients = factor * self.coefficients
+        coefficients[0] += shift
+        return Series(coefficients)
+
+
+def trace(function: Callable[[Reals], Points], first: float, last: float) -> tuple[Series, ...]:
+    """Follow `function` from `first` to `last` by smooth pieces, which meet at its corners."""
+    grid = np.linspace(first, last, 257)
+    samples = function(grid)
+    noise = 1e-13 * abs(samples - samples.mean()).max() + 2e-15 * abs(samples).max()
+
+    def fit(a: float, b: float) -> Series | None:
+        piece = Series.through(lambda t: function(a + (b - a) * t), 24)
+        check = np.array([0.0137, 0.2713, 0.5309, 0.8171])
+        misfit = max(abs(piece.coefficients[-3:]).max(), abs(piece.at(check) - function(a + (b - a) * check)).max())
+        return piece if misfit <= noise else None
+
+    def reach(a: float, b: float) -> float:
+        """How far from `a` one piece can go: to `b`, to a corner, or until its degree runs out."""
+        good, bad = a, b
+        for _ in range(48):
+            middle = (good + bad) / 2
+            good, bad = (middle, bad) if fit(a, middle) else (good, middle)
+        return good
+
+    def is_corner(t: float) -> bool:
+        before, here, after = function(t + (last - first) * np.array([-1e-7, 0, 1e-7]))
+        return bool(abs(np.angle((after - here) * np.conj(here - before))) > 1e-3)
+
+    def cover(a: float, b: float, depth: int) -> list[Series]:
+        if piece := fit(a, b):
+            return [piece]
+        if depth > 12:
+            raise GeometryError(
+                f"the curve is not smooth near t = {a:.4g}: it jumps, or its slope is infinite. "
+                "Parametrise it smoothly, or draw it as a polygon"
+            )
+        split = reach(a, b)
+        if not (a + 1e-6 * (last - first) < split < b - 1e-6 * (last - first) and is_corner(split)):
+            split = (a + b) / 2
+        return cover(a, split, depth + 1) + cover(split, b, depth + 1)
+
+    return tuple(piece for a, b in pairwise(grid[::64]) for piece in cover(a, b, 0))
