@@ -1,0 +1,199 @@
+"""Where the panels go, what order each has, and how they are refined.
+
+Panels are a few wavelengths long at most, gently bent, and shrink geometrically toward corners with falling
+order. An `accuracy` here is an error in energy, which is what far fields and S-parameters have; the error of the
+field on the boundary is about its square root.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy import special
+
+from bem.panels import Panel, power_series
+from bem.quadrature import bernstein_radius
+from bem.skeleton import Corner, Skeleton
+from meshes.arrays import Complexes, Reals
+from meshes.curves import Line
+
+MARGIN = 2  # orders beyond what the accuracy needs: leaving them out again is what estimates the error
+_GRADING = 0.15  # the ratio of one layer of panels to the next, toward a corner
+_LONGEST = 16.0  # radians of phase along a panel
+_MOST_DAMPED = 4.0  # nepers along a panel: splitting the kernel cancels digits by the exponential of this
+_SHORTEST = 1e-11  # of the drawing's size
+_HIGHEST_ORDER = 26
+_ELLIPSE = np.cos(np.linspace(0, 2 * np.pi, 24, endpoint=False) + 1j * np.log(1.5))
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The stretch of an edge that one panel covers."""
+
+    edge: int
+    first: float
+    last: float
+    order: int
+
+    def cut(self, *shares: float) -> list[Piece]:
+        cuts = [self.first, *(self.first + share * (self.last - self.first) for share in shares), self.last]
+        return [Piece(self.edge, a, b, self.order) for a, b in pairwise(cuts)]
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """Pieces in order along each edge, made for the largest `wavenumbers` that each region will see."""
+
+    skeleton: Skeleton
+    wavenumbers: tuple[complex, ...]
+    pieces: tuple[Piece, ...]
+
+    @classmethod
+    def plan(
+        cls, skeleton: Skeleton, wavenumbers: Sequence[complex], accuracy: float, sources: Sequence[complex] = ()
+    ) -> Partition:
+        """A first guess from the geometry alone, finer near the positions of any line `sources`."""
+        blank = cls(skeleton, tuple(wavenumbers), ())
+        planner = _Planner(blank, accuracy, sources)
+        edges = np.flatnonzero(skeleton.sides.max(1) >= 0).tolist()
+        return replace(blank, pieces=tuple(piece for edge in edges for piece in planner.cover(Piece(edge, 0, 1, 0))))
+
+    @cached_property
+    def panels(self) -> tuple[Panel, ...]:
+        panels = []
+        for piece in self.pieces:
+            series = self.series(piece)
+            spare = 2 + int(self.phase(piece, series) / 2.4) + 2 * (len(series) > 2)
+            panels.append(Panel(series, piece.order, piece.order + spare))
+        return tuple(panels)
+
+    def series(self, piece: Piece) -> Complexes:
+        return power_series(self.skeleton.edges[piece.edge].curve, piece.first, piece.last)
+
+    def media(self, piece: Piece) -> list[complex]:
+        return [self.wavenumbers[region] for region in self.skeleton.sides[piece.edge] if region >= 0]
+
+    def phase(self, piece: Piece, series: Complexes) -> float:
+        """Radians along a piece, in the denser of its media."""
+        return float(2 * abs(series[1]) * max(map(abs, self.media(piece))))
+
+    def tips(self, piece: Piece) -> dict[int, Corner]:
+        """The corners at a piece's ends, by the end's number."""
+        ends = [end for end, t in enumerate((piece.first, piece.last)) if t == end]
+        return {end: corner for end in ends if (corner := self.skeleton.corners.get((piece.edge, end)))}
+
+    def refined(self, tails: Reals, reduction: float) -> Partition:
+        """Refine where the error is, so that it should fall by the factor `reduction`.
+
+        `tails` is (pieces, 2): the energy of a solution in each piece's last two orders, and in the two before.
+        """
+        errors = np.maximum(tails[:, 0], 1e-300)
+        levels = np.sort(errors)
+        # The level to which the worst pieces must come down, with the others left as they are.
+        candidates = (levels.sum() / reduction - (np.cumsum(levels) - levels)) / np.arange(len(levels), 0, -1)
+        level = candidates[np.argmax(candidates <= levels)]
+        pieces = []
+        for piece, panel, error, before in zip(self.pieces, self.panels, errors, tails[:, 1], strict=True):
+            decay = error / max(before, error)
+            pieces += self._improve(piece, panel, error / level, decay) if error > level else [piece]
+        return replace(self, pieces=tuple(pieces))
+
+    def _improve(self, piece: Piece, panel: Panel, excess: float, decay: float) -> list[Piece]:
+        phase = self.phase(piece, panel.coefficients)
+        rough = decay > 0.1 and piece.order > phase / 2 + 4
+        tips = self.tips(piece)
+        if panel.length > _SHORTEST * self.skeleton.size / _GRADING:
+            if len(tips) == 1 and (rough or piece.order <= MARGIN + 2):
+                return self._layers(piece, panel, *tips.popitem(), excess)
+            if rough or len(tips) == 2 or piece.order >= _HIGHEST_ORDER:
+                return piece.cut(0.5)
+        steps = np.ceil(2 * np.log(excess) / -np.log(np.clip(decay, 0.003, 0.1)))
+        return [replace(piece, order=min(piece.order + int(np.clip(steps, 1, 6)), _HIGHEST_ORDER))]
+
+    def _layers(self, piece: Piece, panel: Panel, end: int, corner: Corner, excess: float) -> list[Piece]:
+        wanted = np.log(excess) / (2 * min(corner.exponent, 1))
+        count = max(1, int(min(wanted - np.log(_GRADING), np.log(panel.length / _SHORTEST / self.skeleton.size)) / 1.9))
+        shares = _GRADING ** np.arange(count, 0, -1)
+        orders = np.linspace(MARGIN + 1, min(piece.order + np.log(excess) / 2 + 1, _HIGHEST_ORDER), count + 1)
+        if end:
+            shares, orders = 1 - shares[::-1], orders[::-1]
+        return [replace(part, order=round(order)) for part, order in zip(piece.cut(*shares), orders, strict=True)]
+
+
+class _Planner:
+    """Cuts edges until a model of the error is content."""
+
+    def __init__(self, partition: Partition, accuracy: float, sources: Sequence[complex]) -> None:
+        self.partition, self.accuracy = partition, accuracy
+        skeleton = partition.skeleton
+        needed = [corner for (edge, _), corner in skeleton.corners.items() if skeleton.sides[edge].max() >= 0]
+        corners = [*dict.fromkeys(needed), *(Corner(source, 0, 1) for source in sources)]
+        self.points = np.array([corner.point for corner in corners], complex)
+        self.exponents = np.array([corner.exponent for corner in corners])
+        self.strengths = np.array([corner.strength for corner in corners])
+        self.lengths = np.array([edge.curve.length for edge in skeleton.edges])
+        self.curved = np.array([not isinstance(edge.curve, Line) for edge in skeleton.edges])
+        self.scale = min(skeleton.size, 4 / max(map(abs, partition.wavenumbers)))
+
+    def cover(self, piece: Piece) -> Iterator[Piece]:
+        series = self.partition.series(piece)
+        length = 2 * abs(series[1])
+        spans = (series[0] - self.points) / series[1]
+        radii = bernstein_radius(spans)
+        # Each singular point's share of the energy on this piece, in units of the accuracy.
+        excess = 0.1 * self.strengths * min(length / self.scale, 1) ** (2 * self.exponents) / self.accuracy
+        shortest = length < _SHORTEST * self.partition.skeleton.size / _GRADING
+        if not shortest and (shares := self._cuts(piece, series, (excess > 1) & (radii < 2))):
+            for part in piece.cut(*shares):
+                yield from self.cover(part)
+            return
+        singular = (np.log(np.maximum(excess, 1)) / (2 * np.log(np.maximum(radii, 2)))).max(initial=0)
+        order = max(1, singular, self._wave_order(self.partition.phase(piece, series)), self._bend_order(series))
+        yield replace(piece, order=min(int(np.ceil(order)) + MARGIN, _HIGHEST_ORDER))
+
+    def _cuts(self, piece: Piece, series: Complexes, crowding: Reals) -> list[float]:
+        length = 2 * abs(series[1])
+        if len(series) > 2:
+            # While the velocity stays this close to its mean, z(x) is one-to-one on the quadrature's ellipse.
+            velocity = polynomial.polyval(_ELLIPSE, polynomial.polyder(series))
+            if abs(velocity - series[1]).max() > 0.8 * abs(series[1]):
+                return [0.5]
+        media = self.partition.media(piece)
+        parts = int(np.ceil(length * max(max(abs(k) / _LONGEST, abs(k.imag) / _MOST_DAMPED) for k in media)))
+        if parts > 1:
+            return [n / parts for n in range(1, parts)]
+        if not crowding.any():
+            return [0.5] if self._spans_a_neck(piece, series) else []
+        tips = [end for end, corner in self.partition.tips(piece).items() if corner.point in self.points[crowding]]
+        return [abs(tips[0] - _GRADING)] if len(tips) == 1 else [0.5]
+
+    def _spans_a_neck(self, piece: Piece, series: Complexes) -> bool:
+        """Whether the gap to another edge narrows severalfold along the piece. Between lines, corners tell that."""
+        skeleton = self.partition.skeleton
+        close = abs(skeleton.samples - series[0]).min(1) < self.lengths / 8 + 1.5 * abs(series[1])
+        apart = ~np.isin(skeleton.vertices, skeleton.vertices[piece.edge]).any(1)
+        points = polynomial.polyval(np.linspace(-1, 1, 9), series)
+        for other in np.flatnonzero(close & apart & (self.curved | self.curved[piece.edge])):
+            curve = skeleton.edges[other].curve
+            gaps = abs(curve.at(curve.nearest(points)) - points)
+            if gaps.max() > 6 * gaps.min():
+                return True
+        return False
+
+    def _wave_order(self, phase: float) -> int:
+        """From the Legendre series of a plane wave."""
+        orders = np.arange(1, _HIGHEST_ORDER + 2)
+        return int(
+            orders[(2 * orders + 1) * special.spherical_jn(orders, phase / 2) ** 2 > self.accuracy].max(initial=0)
+        )
+
+    def _bend_order(self, series: Complexes) -> float:
+        if len(series) == 2:
+            return 0
+        energy = min(2 * abs(series[1]) / self.scale, 1) ** 2
+        return float(np.log(energy / self.accuracy) / (2 * np.log(max(abs(series[1]) / abs(series[2:]).sum(), 3))))

@@ -1,0 +1,211 @@
+"""The edges between regions, and how they meet.
+
+A region is homogeneous and has a number; region 0 is open space. Edges meet at their ends only. Around each
+vertex they cut the plane into wedges, and wedges that no wall separates share one value of the field.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse, spatial
+from scipy.sparse import csgraph
+
+from bem.panels import Mirror
+from meshes.arrays import Indices, Mask, Points
+from meshes.curves import Curve
+from meshes.errors import GeometryError
+
+OPEN = 0
+SOLID = -1  # no field: the inside of a wall
+MESH = -2  # a field that finite elements look after
+
+LEFT, RIGHT = 0, 1
+_SAME_POINT = 1e-9  # of the drawing's size
+
+
+class Wall(IntEnum):
+    """What vanishes on a wall. The value is the sign of a source's image in it."""
+
+    FIXED = -1  # the field
+    FREE = 1  # its flux
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A curve with what lies on each side. A `wall` with a field on both sides is a sheet."""
+
+    curve: Curve
+    left: int
+    right: int
+    wall: Wall | None = None
+
+
+@dataclass(frozen=True)
+class Corner:
+    """A vertex where the field goes as r^exponent, with a guess from 0 to 1 at that term's energy."""
+
+    point: complex
+    exponent: float
+    strength: float
+
+
+@dataclass(frozen=True)
+class _Spoke:
+    """An edge as it leaves a vertex. With no `edge`, it is the mirror."""
+
+    bearing: float  # of a short chord, which tells apart curves that leave in the same direction
+    tangent: float
+    wall: Wall | None
+    edge: int | None = None
+    end: int = 0
+
+
+def _components(count: int, links: Indices) -> Indices:
+    graph = sparse.coo_array((np.ones(len(links)), tuple(np.reshape(links, (-1, 2)).astype(int).T)), (count, count))
+    return np.asarray(csgraph.connected_components(graph, directed=False)[1])
+
+
+def _cluster(points: Points, distance: float) -> Indices:
+    tree = spatial.KDTree(np.stack([points.real, points.imag], -1))
+    return _components(len(points), tree.query_pairs(distance, output_type="ndarray"))
+
+
+class Skeleton:
+    """Edges, and a mirror that bounds open space.
+
+    Attributes
+    ----------
+    samples : (edges, 5)
+        Points along each edge, evenly spaced in its parameter.
+    vertices : (edges, end)
+        The number of the vertex at each end.
+    wedges : (edges, side, end)
+        The wedge that each side of an edge faces, at its start and at its stop.
+    values : (wedges,)
+        The number of the unknown that is the field at a wedge's tip, or -1 where that is zero.
+    corners : dict
+        The `Corner` at each (edge, end) where the boundary does not run on smoothly.
+    """
+
+    def __init__(self, edges: Sequence[Edge], mirror: Mirror | None = None) -> None:
+        self.edges, self.mirror = tuple(edges), mirror
+        self.samples = np.array([edge.curve.at(np.linspace(0, 1, 5)) for edge in self.edges])
+        self.size = float(np.hypot(np.ptp(self.samples.real), np.ptp(self.samples.imag)))
+        self.wedges = np.zeros((len(self.edges), 2, 2), int)
+        self.corners: dict[tuple[int, int], Corner] = {}
+        self._values: list[int] = []
+        ends = self.samples[:, [0, -1]].ravel()
+        vertices = _cluster(ends, _SAME_POINT * self.size)
+        self.vertices = vertices.reshape(-1, 2)
+        for vertex in range(vertices.max() + 1):
+            members = np.flatnonzero(vertices == vertex)
+            self._join(complex(ends[members[0]]), [divmod(member, 2) for member in members.tolist()])
+        self.values = np.array(self._values)
+
+    @cached_property
+    def flush(self) -> Mask:
+        """Which edges lie in the mirror."""
+        if not self.mirror:
+            return np.zeros(len(self.edges), bool)
+        return np.asarray(abs(self.mirror.height(self.samples)).max(1) < _SAME_POINT * self.size)
+
+    @cached_property
+    def sides(self) -> Indices:
+        """(edges, side): the regions that need each edge. Open space needs no wall that its mirror already is."""
+        sides = np.array([(edge.left, edge.right) for edge in self.edges])
+        if self.mirror:
+            redundant = self.flush & [edge.wall == self.mirror.parity for edge in self.edges]
+            sides[redundant[:, None] & (sides == OPEN)] = SOLID
+        return sides
+
+    def _spokes(self, point: complex, ends: list[tuple[int, int]]) -> list[_Spoke]:
+        """In anticlockwise order."""
+        reach = 1e-3 * min(self.edges[edge].curve.length for edge, _ in ends)
+        spokes = []
+        for edge, end in ends:
+            curve = self.edges[edge].curve
+            chord = complex(curve.at(abs(end - reach / curve.length)) - curve.at(end))
+            bend = np.angle(complex(curve.at(end, 1)) * (1 - 2 * end) / chord)
+            spokes.append(_Spoke(float(np.angle(chord)), np.angle(chord) + bend, self.edges[edge].wall, edge, end))
+        if self.mirror and abs(self.mirror.height(point)) < _SAME_POINT * self.size:
+            spokes += self._mirror_spokes(self.mirror, spokes)
+        return sorted(spokes, key=lambda spoke: spoke.bearing)
+
+    def _mirror_spokes(self, mirror: Mirror, spokes: list[_Spoke]) -> list[_Spoke]:
+        """The halves of the mirror that bound open space here and have no edge drawn on them."""
+        found = []
+        for sense in (1, -1):  # the way to turn from that half toward the field
+            bearing = float(np.angle(-1j * sense * mirror.normal))
+            turns = [(sense * (spoke.bearing - bearing) + 1e-9) % (2 * np.pi) for spoke in spokes]
+            first = spokes[int(np.argmin(turns))]
+            assert first.edge is not None
+            edge = self.edges[first.edge]
+            facing = edge.right if (sense == 1) == (first.end == 0) else edge.left
+            if facing == OPEN and min(turns) > 2e-9:
+                found.append(_Spoke(bearing, bearing, Wall(mirror.parity)))
+        return found
+
+    def _join(self, point: complex, ends: list[tuple[int, int]]) -> None:
+        """Number the wedges at one vertex; wedge n lies anticlockwise of spoke n."""
+        spokes = self._spokes(point, ends)
+        count, first = len(spokes), len(self._values)
+        for n, spoke in enumerate(spokes):
+            if spoke.edge is not None:
+                ahead, behind = first + n, first + (n - 1) % count
+                self.wedges[spoke.edge, :, spoke.end] = (behind, ahead) if spoke.end else (ahead, behind)
+        angles = np.diff([spoke.tangent for spoke in spokes], append=spokes[0].tangent + 2 * np.pi)
+        walls = [n for n, spoke in enumerate(spokes) if spoke.wall]
+        values = np.full(count, first)
+        regions = {first + n: OPEN for n in range(count)}
+        for edge, end in ends:
+            regions.update(zip(self.wedges[edge, :, end], (self.edges[edge].left, self.edges[edge].right), strict=True))
+
+        guesses = [] if walls else [(1.0, 0.1 * float(np.sin(angles).max() ** 2))]
+        for a, b in zip(walls, walls[1:] + walls[:1], strict=True):
+            fan = np.arange(a, b if b > a else b + count) % count
+            kinds = {spokes[a].wall, spokes[b].wall}
+            values[fan] = -1 if Wall.FIXED in kinds else first + a
+            if regions[first + a] != SOLID:
+                exponent = min(np.pi / max(angles[fan].sum(), 1e-3) / len(kinds), 10)
+                guesses.append((exponent, 1.0 if exponent < 0.5 else float(np.sin(np.pi * exponent) ** 2)))
+        self._values += values.tolist()
+        self._fix_gauge(ends)
+
+        smooth = count == len(ends) == 2 and spokes[0].wall == spokes[1].wall and abs(angles[0] - np.pi) < 1e-7
+        if guesses and not smooth:
+            exponent, strength = max(guesses, key=lambda guess: guess[1] * 1e-4 ** guess[0])
+            self.corners.update(dict.fromkeys(ends, Corner(point, exponent, strength)))
+
+    def _fix_gauge(self, ends: list[tuple[int, int]]) -> None:
+        """A region sees only the jump across its sheets, so where nothing else meets them one value is arbitrary."""
+        edges, which = np.transpose(ends)
+        sides, wedges = self.sides[edges], self.wedges[edges, :, which]
+        for region in np.unique(sides[sides >= 0]):
+            faces = sides == region
+            if (faces[:, LEFT] == faces[:, RIGHT]).all() and all(self._values[wedge] >= 0 for wedge in wedges[faces]):
+                self._values[wedges[faces][0]] = -1
+
+
+def enclose(loops: Sequence[Sequence[Curve]], inside: int = SOLID, wall: Wall | None = None) -> list[Edge]:
+    """The edges of bodies in open space, from closed chains of curves that run either way round.
+
+    Loops may not cross. One that lies inside another is a hole in it, and counts as open space.
+    """
+    outlines = [np.concatenate([curve.at(np.linspace(0, 1, 65)[:-1]) for curve in loop]) for loop in loops]
+    edges = []
+    for loop, outline in zip(loops, outlines, strict=True):
+        gap = max(abs(a.stop - b.start) for a, b in zip(loop, [*loop[1:], loop[0]], strict=True))
+        if gap > _SAME_POINT * sum(curve.length for curve in loop):
+            raise GeometryError(f"a loop has a gap of {gap:.3g}: each curve must start where the one before it stops")
+        centred = outline - outline.mean()
+        anticlockwise = (centred.conj() * np.roll(centred, -1)).imag.sum() > 0
+        others = [other - outline[0] for other in outlines if other is not outline]
+        depth = sum(abs(np.angle(np.roll(other, -1) / other).sum()) > np.pi for other in others)
+        left, right = (inside, OPEN) if anticlockwise != bool(depth % 2) else (OPEN, inside)
+        edges += [Edge(curve, left, right, wall) for curve in loop]
+    return edges
