@@ -8,11 +8,14 @@ integrals of log r and of Laplace's double layer only, and these are the same at
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from meshes.arrays import Complexes, Numbers, Reals
+
+_TABLE_START, _TABLE_STEP, _TABLE_BLOCK = -64.0, 0.25, 32
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,50 @@ class Helmholtz:
             scale = k.real / 4 / r
             slope.real, slope.imag = scale * special.y1(x), scale * special.j1(x)
         else:
-            green, slope = -0.25j * special.hankel2(0, k * r), 0.25j * k * special.hankel2(1, k * r) / r
+            zeroth, first = _along_ray(special.hankel2, k, r)
+            green, slope = -0.25j * zeroth, 0.25j * k / r * first
         green[coincident] = -0.25j - (np.log(k / 2) + np.euler_gamma) / (2 * np.pi)
         return green, slope
 
     def logarithmic_parts(self, distance: Reals) -> tuple[Numbers, Numbers]:
         """A = -J0(kr) / (2 pi) and B = k J1(kr) / (2 pi r)."""
         k = complex(self.wavenumber)
-        r = np.maximum(distance, 1e-100)
+        r = np.maximum(distance, 1e-10 / abs(k))
         if k.imag == 0:
             return -special.j0(k.real * r) / (2 * np.pi), k.real * special.j1(k.real * r) / (2 * np.pi * r)
-        return -special.jv(0, k * r) / (2 * np.pi), k * special.jv(1, k * r) / (2 * np.pi * r)
+        zeroth, first = _along_ray(special.jv, k, r)
+        return -zeroth / (2 * np.pi), k / (2 * np.pi) / r * first
+
+
+def _along_ray(function: np.ufunc, k: complex, r: Reals) -> tuple[Complexes, Complexes]:
+    """A cylinder function of orders 0 and 1 at kr. With many r, a table is several times faster than scipy.
+
+    The table is piecewise polynomial in u = log(exp(|k| r / 2) - 1), which goes as log r where the
+    function is singular and as r where it oscillates.
+    """
+    if r.size < 2000:
+        return function(0, k * r), function(1, k * r)
+    x = abs(k) / 2 * r
+    place = (np.maximum(x + np.log(-np.expm1(-x)), _TABLE_START) - _TABLE_START) / _TABLE_STEP
+    cell = place.astype(int)
+    place -= cell + 0.5
+    blocks = range(cell.min() // _TABLE_BLOCK, cell.max() // _TABLE_BLOCK + 1)
+    table = np.concatenate([_table_block(function, k / abs(k), block) for block in blocks], -1)
+    cell -= blocks.start * _TABLE_BLOCK
+    results = []
+    for rows in table:
+        total = rows[-1].take(cell)
+        for row in rows[-2::-1]:
+            total *= place
+            total += row.take(cell)
+        results.append(total)
+    return results[0], results[1]
+
+
+@lru_cache(maxsize=512)
+def _table_block(function: np.ufunc, direction: complex, block: int) -> Complexes:
+    """(order, power, cell): coefficients in the place within a cell, which runs from -1/2 to 1/2."""
+    places = np.polynomial.chebyshev.chebpts1(10) / 2
+    u = _TABLE_START + _TABLE_STEP * (block * _TABLE_BLOCK + np.arange(_TABLE_BLOCK) + 0.5 + places[:, None])
+    values = function(np.arange(2)[:, None, None], 2 * direction * np.logaddexp(0, u))
+    return np.asarray(np.linalg.solve(np.vander(places, increasing=True), values))

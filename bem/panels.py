@@ -168,7 +168,7 @@ class Boundary:
     @cached_property
     def normals(self) -> Complexes:
         """The right-hand normal times |z'| at each node."""
-        return -1j * np.concatenate([panel.velocities for panel in self.panels])
+        return np.concatenate([-1j * panel.velocities for panel in self.panels])
 
     @cached_property
     def weighted_basis(self) -> sparse.csr_array:
