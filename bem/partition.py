@@ -18,7 +18,7 @@ from scipy import special
 
 from bem.panels import Panel, power_series
 from bem.quadrature import bernstein_radius
-from bem.skeleton import Corner, Skeleton
+from bem.skeleton import MESH, Corner, Skeleton
 from meshes.arrays import Complexes, Reals
 from meshes.curves import Line
 
@@ -47,18 +47,22 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """Pieces in order along each edge, made for the largest `wavenumbers` that each region will see."""
+    """Pieces in order along each edge, made for the largest `wavenumbers` that each region will see.
+
+    `mesh_wavenumber` is the same for whatever the mesh holds behind its edges.
+    """
 
     skeleton: Skeleton
     wavenumbers: tuple[complex, ...]
     pieces: tuple[Piece, ...]
+    mesh_wavenumber: float = 0
 
     @classmethod
     def plan(
-        cls, skeleton: Skeleton, wavenumbers: Sequence[complex], accuracy: float, sources: Sequence[complex] = ()
+        cls, skeleton: Skeleton, wavenumbers: Sequence[complex], accuracy: float, sources: Sequence[complex] = (), mesh_wavenumber: float = 0
     ) -> Partition:
         """A first guess from the geometry alone, finer near the positions of any line `sources`."""
-        blank = cls(skeleton, tuple(wavenumbers), ())
+        blank = cls(skeleton, tuple(wavenumbers), (), mesh_wavenumber)
         planner = _Planner(blank, accuracy, sources)
         edges = np.flatnonzero(skeleton.sides.max(1) >= 0).tolist()
         return replace(blank, pieces=tuple(piece for edge in edges for piece in planner.cover(Piece(edge, 0, 1, 0))))
@@ -76,7 +80,9 @@ class Partition:
         return power_series(self.skeleton.edges[piece.edge].curve, piece.first, piece.last)
 
     def media(self, piece: Piece) -> list[complex]:
-        return [self.wavenumbers[region] for region in self.skeleton.sides[piece.edge] if region >= 0]
+        sides = self.skeleton.sides[piece.edge]
+        meshed = MESH in sides and not self.skeleton.edges[piece.edge].wall
+        return [self.wavenumbers[region] for region in sides if region >= 0] + [self.mesh_wavenumber] * meshed
 
     def phase(self, piece: Piece, series: Complexes) -> float:
         """Radians along a piece, in the denser of its media."""

@@ -40,6 +40,11 @@ class Medium:
     weight: complex = 1.0
 
 
+def _chunks(count: int) -> list[slice]:
+    """Columns in groups, so that no work array is as large as the matrix."""
+    return [slice(first, min(first + 512, count)) for first in range(0, count, 512)]
+
+
 class _Region:
     """One region's boundary, and the maps from the system's unknowns to the jumps of its wave across it."""
 
@@ -60,7 +65,7 @@ class _Region:
         doubling = 1 + flush * (self.mirror.parity if self.mirror else 0)
         closed = (sense != 0) & ~flush  # there is an outside behind these
         self._flush = flush[self._edges]
-        self._sense, self._jump = self._spread(sense), self._spread(sense * doubling)
+        self._jump = self._spread(sense * doubling)
 
         self.flux_rows = np.flatnonzero(self._spread(~free & (doubling != 0)))
         self.fluxes = slice(first_flux, first_flux + len(self.flux_rows))
@@ -76,7 +81,7 @@ class _Region:
         wedges = np.arange(len(skeleton.values))
         inner = np.bincount(skeleton.wedges[smoothed].ravel(), minlength=len(wedges)) == 2
         tests = self._jumps(continuous_space(partition, smoothed, np.zeros_like(free), np.where(inner, wedges, -1)))
-        self._tests = tests
+        self._tests, self._signed_tests = tests, (sparse.diags_array(self._spread(sense), dtype=float) @ tests)[self.flux_rows]
         slopes = boundary.slopes @ tests
         smoother = eta * tests.T @ boundary.gram(1) @ tests + slopes.T @ boundary.gram(-1) @ slopes / eta
         self._smoother = sparse_linalg.splu(smoother.tocsc().astype(complex)) if tests.shape[1] else None
@@ -99,8 +104,7 @@ class _Region:
         target[self.fluxes] += value[self.flux_rows]
         if self._smoother:
             smooth = self._smoother.solve(self._tests.T @ slope)
-            tests = sparse.diags_array(self._sense, dtype=float) @ self._tests
-            target[self.fluxes] -= self._twist * (tests[self.flux_rows] @ smooth)
+            target[self.fluxes] -= self._twist * (self._signed_tests @ smooth)
 
     def add_to(self, matrix: Complexes, medium: Medium) -> None:
         self._assembler = self._assembler or Assembler(self.boundary, self.mirror, self._flush)
@@ -108,12 +112,16 @@ class _Region:
         diagonal = np.diag_indices(self.boundary.size)
         count, rows = self.field.shape[1], self.flux_rows
         operators.double_layer[diagonal] += self._jump / 2
-        value, slope = -operators.double_layer @ self.field, operators.hypersingular @ self.field
-        self.add_tested(matrix[:, :count], medium.weight, value, slope)
+        for part in _chunks(count):
+            field = self.field[:, part]
+            if not (used := np.flatnonzero(np.diff(field.indptr))).size:
+                continue
+            value, slope = -(operators.double_layer[:, used] @ field[used]), operators.hypersingular[:, used] @ field[used]
+            self.add_tested(matrix[:, part], medium.weight, value, slope)
         operators.double_layer[diagonal] -= self._jump
-        value, slope = operators.single_layer[:, rows], operators.adjoint_double_layer[:, rows]
-        del operators
-        self.add_tested(matrix[:, self.fluxes], medium.weight, value, slope)
+        for part in _chunks(len(rows)):
+            value, slope = operators.single_layer[:, rows[part]], operators.adjoint_double_layer[:, rows[part]]
+            self.add_tested(matrix[:, self.fluxes][:, part], medium.weight, value, slope)
         # The flux inside the region exceeds that outside by its jump.
         inside = (self.field[rows].T * self._jump[rows]).tocoo()
         matrix[:count, self.fluxes][inside.coords] += medium.weight * inside.data
@@ -167,6 +175,10 @@ class BoundarySystem:
         self.shared = np.zeros(self.size, bool)
         self.shared[traces.nonzero()[1]] = True
         self.interface = sparse.csr_array(traces)[:, np.flatnonzero(self.shared)]
+
+    @property
+    def regions(self) -> list[int]:
+        return list(self._regions)
 
     def matrix(self, media: Sequence[Medium]) -> Complexes:
         matrix = np.zeros((self.size, self.size), complex)

@@ -31,16 +31,17 @@ class Traces:
 
 @dataclass(frozen=True, eq=False)
 class PlaneWaves:
-    """exp(-jk d.x) for each of the unit `directions` d, and its reflection in the mirror."""
+    """exp(-jk d.(x - origin)) for each of the unit `directions` d, and its reflection in the mirror."""
 
     directions: Complexes
     mirror: Mirror | None = None
+    origin: complex = 0
 
     def at(self, points: Points, wavenumber: complex, normals: Complexes | None = None) -> Complexes:
         """Values, or with `normals` the derivatives along them, as (points, waves)."""
 
         def wave(points: Points, normals: Complexes | None) -> Complexes:
-            values = np.exp(-1j * wavenumber * dot(points[:, None], self.directions))
+            values = np.exp(-1j * wavenumber * dot(points[:, None] - self.origin, self.directions))
             return values if normals is None else -1j * wavenumber * dot(normals[:, None], self.directions) * values
 
         if not (mirror := self.mirror):

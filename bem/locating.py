@@ -1,0 +1,50 @@
+"""Which region a point lies in, and how far it is from the edges."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from bem.skeleton import OPEN, SOLID, Skeleton
+from meshes.arrays import Indices, Points, Reals
+from meshes.curves import Curve, Line
+
+
+def subtended_angle(curve: Curve, points: Points) -> Reals:
+    """How far the direction from each point to the curve turns along it; right however close the point is."""
+    total = np.zeros(points.shape)
+    for a, b in pairwise(curve.at(np.linspace(0, 1, 2 if isinstance(curve, Line) else 17))):
+        angle = np.angle((b - points) * np.conj(a - points))
+        # Between a chord and the curve, the two pass on opposite sides.
+        close = np.flatnonzero(abs(angle) > 0.7 * np.pi)
+        t = curve.nearest(points[close])
+        side = np.where(((points[close] - curve.at(t)) / curve.at(t, 1)).imag < 0, -1, 1)
+        angle[close] += np.where(side * angle[close] < 0, 2 * np.pi * side, 0)
+        total += angle
+    return total
+
+
+def regions_at(skeleton: Skeleton, points: Points) -> Indices:
+    """The homogeneous region of each point, or SOLID where there is none, as in the mesh."""
+    mirror = skeleton.mirror
+    turns = {OPEN: np.full(points.shape, 2 * np.pi)}
+    for edge, sides in zip(skeleton.edges, skeleton.sides.tolist(), strict=True):
+        if max(sides) < 0 or sides[0] == sides[1]:
+            continue
+        angle = subtended_angle(edge.curve, points)
+        for region, sense in zip(sides, (1, -1), strict=True):
+            turns[region] = turns.get(region, 0) + sense * angle
+            if region == OPEN and mirror:  # the images close the outlines that end on the mirror
+                turns[OPEN] += sense * subtended_angle(edge.curve, mirror.reflect(points))
+    if mirror:
+        turns[OPEN][mirror.height(points) < 0] = 0
+    regions = np.full(points.shape, SOLID)
+    for region, turn in turns.items():
+        if region >= 0:
+            regions[turn > np.pi] = region
+    return regions
+
+
+def clearance(curves: Sequence[Curve], point: complex) -> float:
+    """The distance to the nearest of the curves."""
+    return min((float(abs(curve.at(curve.nearest(point)) - point)) for curve in curves), default=np.inf)
