@@ -1,0 +1,64 @@
+"""Find the cell, and the place in it, of points given anywhere."""
+
+import numpy as np
+import shapely
+
+from meshes.arrays import Indices, Mask, Points, Reals
+from meshes.mesh import Mesh, inverse
+from meshes.outlines import coordinates
+
+_SLACK = 1e-7  # how far outside its triangle, in barycentric terms, a point on the boundary may seem to lie
+
+
+def locate(mesh: Mesh, points: Points, among: Mask | None = None) -> tuple[Indices, Reals]:
+    """The cell of each point, or -1 outside the mesh, and its reference coordinates (n, 2) there.
+
+    `among` limits the search to some triangles of the base.
+    """
+    base = mesh.base
+    triangles = np.arange(len(base.triangles)) if among is None else np.flatnonzero(among)
+    corners = coordinates(base.points[base.triangles[triangles]])
+    margin = abs(base.bulges[triangles]).sum((1, 2))[:, None] / 4 + _SLACK * np.ptp(corners, axis=1)
+    boxes = shapely.box(*(corners.min(1) - margin).T, *(corners.max(1) + margin).T)
+    point, box = shapely.STRtree(boxes).query(shapely.points(coordinates(points)))
+    root = triangles[box]
+
+    barycentric = np.full((len(root), 3), 1 / 3)
+    missed = np.zeros(len(root), bool)
+    active = np.arange(len(root))
+    for _ in range(30):
+        place, slopes = base.place(root[active], barycentric[active, None])
+        offset = coordinates(points[point[active]] - place[:, 0])
+        with np.errstate(divide="ignore", invalid="ignore"):  # outside its triangle a curved map may fold
+            step = np.nan_to_num(np.einsum("ni,nij->nj", offset, inverse(slopes[:, 0, 1:] - slopes[:, 0, :1])))
+        barycentric[active, 1:] = (barycentric[active, 1:] + step).clip(-0.3, 1.3)
+        barycentric[active, 0] = 1 - barycentric[active, 1:].sum(1)
+        moving = base.curved[root[active]] & (abs(step).max(1, initial=0) > 1e-11)
+        active = active[moving]
+        if not active.size:
+            break
+    missed[active] = True
+    point, root, barycentric = (
+        array[_best(point, np.where(missed, -1, barycentric.min(1)), _SLACK)] for array in (point, root, barycentric)
+    )
+
+    # Try every cell of each point's root.
+    by_root = np.argsort(mesh.roots, kind="stable")
+    first = np.searchsorted(mesh.roots[by_root], np.arange(len(base.triangles) + 1))
+    counts = np.diff(first)[root]
+    pair = np.repeat(np.arange(len(root)), counts)
+    cell = by_root[first[root][pair] + np.arange(len(pair)) - (np.cumsum(counts) - counts)[pair]]
+    in_root = mesh.steps[cell, :, 1] + 1j * mesh.steps[cell, :, 2]
+    reference = np.einsum("ni,nij->nj", (barycentric[pair] - mesh.corners[cell, 0])[:, 1:], inverse(in_root))
+    best = _best(pair, np.minimum(reference.min(1), 1 - reference.sum(1)), np.inf)
+
+    cells, places = np.full(len(points), -1), np.zeros((len(points), 2))
+    cells[point], places[point] = cell[best], reference[best]
+    return cells, places
+
+
+def _best(owners: Indices, depths: Reals, slack: float) -> Indices:
+    """For each owner, the candidate in which it lies deepest, if it lies in one."""
+    order = np.lexsort((-depths, owners))
+    best = order[np.unique(owners[order], return_index=True)[1]]
+    return best[depths[best] >= -slack]

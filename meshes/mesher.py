@@ -1,0 +1,99 @@
+"""From a layout to its curved triangulation."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from meshes.arrays import Indices, Points
+from meshes.errors import GeometryError, spell
+from meshes.gmsh_backend import Face, fill
+from meshes.layout import Layout
+from meshes.outlines import coordinates
+from meshes.refinement import split_sides
+from meshes.spacing import Spacing, balance, space_edges
+from meshes.triangulation import BULGE_TERMS, NO_TAG, Triangulation, look_up, pair_keys
+
+
+def triangulate(layout: Layout, sizes: Mapping[int, float]) -> Triangulation:
+    """Cover each region with triangles of about `sizes[label]`, smaller where the drawing needs it.
+
+    Sides are tagged with the numbers of the layout's edges. The two faces of a sheet still share
+    their points: see `Triangulation.parted`.
+    """
+    spacing = space_edges(layout, sizes)
+    for _ in range(12):
+        faces, labels = _faces(layout, spacing, sizes)
+        shortest = np.full(len(spacing.points), np.inf)
+        np.minimum.at(shortest, spacing.ends, spacing.lengths[:, None])
+        points, parts = fill(spacing.points, shortest, faces)
+        triangles, regions = np.concatenate(parts), np.repeat(labels, [len(part) for part in parts])
+        result, segments = _assemble(points, triangles, regions, spacing, layout)
+        if (ears := _ears(result)).size:
+            triangles, _, parents = split_sides(result.triangles, points, ears, len(points))
+            points = np.concatenate([points, points[ears].mean(1)])
+            result, segments = _assemble(points, triangles, regions[parents], spacing, layout)
+        folded = result.folded()
+        if not folded.any():
+            return result
+        chosen = np.zeros(len(spacing.edge), bool)
+        chosen[segments[folded[:, None] & result.bulges.any(2)]] = True
+        spacing = balance(spacing.halved(chosen, layout), layout)
+    place = spell(complex(result.points[result.triangles[folded][0, 0]]))
+    raise GeometryError(f"the curves near {place} m cannot be meshed: move them apart, or let them cross clearly")
+
+
+def _faces(layout: Layout, spacing: Spacing, sizes: Mapping[int, float]) -> tuple[list[Face], list[int]]:
+    """The polygons that the segments enclose and that hold field, with their labels."""
+    chords = shapely.linestrings(coordinates(spacing.points[spacing.ends]))
+    numbers = {z: n for n, z in enumerate(spacing.points.tolist())}
+    left_of = {}
+    for (a, b), edge in zip(spacing.ends.tolist(), spacing.edge.tolist(), strict=True):
+        left_of[a, b], left_of[b, a] = layout.edges[edge].left, layout.edges[edge].right
+
+    polygons = shapely.orient_polygons(shapely.get_parts(shapely.polygonize(chords)))
+    all_rings = [
+        [
+            [numbers[complex(x, y)] for x, y in shapely.get_coordinates(ring).tolist()]
+            for ring in shapely.get_rings(polygon)
+        ]
+        for polygon in polygons
+    ]
+    in_rings = {frozenset(ends) for rings in all_rings for ring in rings for ends in pairwise(ring)}
+    loose = np.array([ends for ends in spacing.ends.tolist() if frozenset(ends) not in in_rings], int).reshape(-1, 2)
+    middles = spacing.points[loose].mean(1)
+
+    faces, labels = [], []
+    for polygon, rings in zip(polygons, all_rings, strict=True):
+        if (label := left_of[rings[0][0], rings[0][1]]) >= 0:
+            inside = shapely.contains_xy(polygon, middles.real, middles.imag)
+            faces.append(Face(rings, [(a, b) for a, b in loose[inside].tolist()], sizes[label]))
+            labels.append(label)
+    return faces, labels
+
+
+def _assemble(
+    points: Points, triangles: Indices, regions: Indices, spacing: Spacing, layout: Layout
+) -> tuple[Triangulation, Indices]:
+    """Orient, tag and bend the triangles; also give the segment (T, 3) that each side is, or -1."""
+    a, b, c = points[triangles].T
+    triangles = np.where((((b - a).conj() * (c - a)).imag > 0)[:, None], triangles, triangles[:, ::-1])
+    segments = look_up(pair_keys(spacing.ends), pair_keys(np.stack([triangles, np.roll(triangles, -1, 1)], -1)))
+    faces_with_field = np.array([1 + (edge.right >= 0) for edge in layout.edges])[spacing.edge]
+    lost = np.bincount(segments[segments >= 0], minlength=len(spacing.edge)) != faces_with_field
+    if lost.any():
+        place = spell(complex(points[spacing.ends[lost][0, 0]]))
+        raise GeometryError(f"the drawing could not be meshed near {place} m: look there for a sliver between shapes")
+    forward = spacing.ends[segments, 0] == triangles
+    spans = np.where(forward[..., None], spacing.spans[segments], spacing.spans[segments, ::-1])
+    tags = np.where(segments >= 0, spacing.edge[segments], NO_TAG)
+    straight = Triangulation(points, triangles, regions, tags, spans, np.zeros((*tags.shape, BULGE_TERMS), complex))
+    return straight.bent([edge.curve for edge in layout.edges]), segments
+
+
+def _ears(triangulation: Triangulation) -> Indices:
+    """The sides (n, 2) that face a nearly flat corner between two sides on the boundary."""
+    tagged = triangulation.tags != NO_TAG
+    flat = (triangulation.angles > 0.75 * np.pi) & tagged & np.roll(tagged, 1, 1) & ~np.roll(tagged, -1, 1)
+    return np.unique(np.sort(triangulation.side_ends[np.roll(flat, 1, 1)], axis=1), axis=0)

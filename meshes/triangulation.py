@@ -1,0 +1,150 @@
+"""Curved triangles that cover the field region. They fix the geometry; refinement never changes it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from meshes.arrays import Complexes, Indices, Mask, Points, Reals
+from meshes.curves import Curve, Line
+
+NO_TAG = -1
+BULGE_TERMS = 11
+"""Curved sides are polynomials of degree BULGE_TERMS + 1, the highest order of the elements."""
+
+
+@dataclass(frozen=True, eq=False)
+class Triangulation:
+    """Anticlockwise triangles. Side s of a triangle runs from its corner s to its corner s + 1.
+
+    With barycentric coordinates l, a point of a triangle is
+
+        z = sum_s l_s z_s + sum_s l_s l_(s+1) sum_n bulges[s, n] P_n(l_(s+1) - l_s).
+    """
+
+    points: Points  # (V,)
+    triangles: Indices  # (T, 3)
+    regions: Indices  # (T,)
+    tags: Indices  # (T, 3): which edge of the layout each side lies on, or NO_TAG
+    spans: Reals  # (T, 3, 2): that edge's parameter at the side's start and stop
+    bulges: Complexes  # (T, 3, BULGE_TERMS)
+
+    @cached_property
+    def curved(self) -> Mask:
+        return np.asarray(self.bulges.any((1, 2)))
+
+    @cached_property
+    def side_ends(self) -> Indices:
+        """(T, 3, 2): the points at the start and stop of each side."""
+        return np.stack([self.triangles, np.roll(self.triangles, -1, 1)], -1)
+
+    @cached_property
+    def tangents(self) -> Points:
+        """(T, 3, 2): the direction of each side at its start and stop."""
+        chord = np.diff(self.points[self.side_ends])
+        return np.asarray(chord + np.stack([self.bulges @ (-1.0) ** np.arange(BULGE_TERMS), -self.bulges.sum(2)], -1))
+
+    @cached_property
+    def angles(self) -> Reals:
+        """(T, 3): the true angle at each corner."""
+        turn = np.angle(self.tangents[..., 0] / np.roll(self.tangents[..., 1], 1, 1))
+        return np.asarray((1.5 * np.pi - turn) % (2 * np.pi) - np.pi / 2)
+
+    def place(self, triangles: Indices, barycentric: Reals) -> tuple[Points, Complexes]:
+        """Points (n, m) at `barycentric` (n, m, 3), and their derivatives (n, m, 3) by each coordinate."""
+        corners = self.points[self.triangles[triangles]]
+        points = (barycentric @ corners[:, :, None])[..., 0]
+        slopes = np.broadcast_to((corners - corners[:, :1])[:, None], barycentric.shape).copy()
+        for s in range(3):
+            bent = np.flatnonzero(self.bulges[triangles, s].any(1))
+            if bent.size:
+                a, b = barycentric[bent, :, s], barycentric[bent, :, (s + 1) % 3]
+                series = self.bulges[triangles[bent], s]
+                both = np.stack([series, series @ _differentiation()], -1).view(float)
+                bulge, rise = np.moveaxis((legendre.legvander(b - a, BULGE_TERMS - 1) @ both).view(complex), -1, 0)
+                points[bent] += a * b * bulge
+                slopes[bent, :, s] += b * (bulge - a * rise)
+                slopes[bent, :, (s + 1) % 3] += a * (bulge + b * rise)
+        return points, slopes
+
+    def bent(self, curves: Sequence[Curve]) -> Triangulation:
+        """The same triangles, with each tagged side following `curves[tag]`."""
+        tagged = self.tags != NO_TAG
+        bulges = np.zeros_like(self.bulges)
+        bulges[tagged] = fit_bulges(curves, self.tags[tagged], self.spans[tagged])
+        return replace(self, bulges=bulges)
+
+    def folded(self) -> Mask:
+        """The triangles that a curved side turns inside out, or nearly so."""
+        curved = np.flatnonzero(self.curved)
+        lattice = np.array([(i, j, 4 - i - j) for i in range(5) for j in range(5 - i)]) / 4
+        _, slopes = self.place(curved, np.broadcast_to(0.97 * lattice + 0.01, (len(curved), *lattice.shape)))
+        area = ((slopes[..., 1] - slopes[..., 0]).conj() * (slopes[..., 2] - slopes[..., 0])).imag
+        # Where two curves touch, the triangle between them has no angle; elsewhere, ask for a margin.
+        margin = np.where(abs(self.angles[curved]).min(1) < 0.05, 0, 0.15)
+        folded = np.zeros(len(self.triangles), bool)
+        folded[curved] = area.min(1) <= margin * area.max(1)
+        return folded
+
+    def parted(self, cuts: Collection[int]) -> Triangulation:
+        """Give each face of a sheet, and each region that meets another at a mere point, its own points.
+
+        `cuts` are the tags of the sides across which the field may jump.
+        """
+        keys = pair_keys(self.side_ends).ravel()
+        order = np.argsort(keys, kind="stable")
+        shared = (np.diff(keys[order]) == 0) & ~np.isin(self.tags.ravel()[order[:-1]], list(cuts))
+        one, other = order[:-1][shared], order[1:][shared]
+
+        def next_corner(corner: Indices) -> Indices:
+            return np.asarray(corner - corner % 3 + (corner + 1) % 3)
+
+        links = np.concatenate([one, other]), np.concatenate([next_corner(other), next_corner(one)])
+        count, numbers = connected_components(coo_array((np.ones(2 * len(one)), links), (keys.size,) * 2), False)
+        points = np.empty(count, complex)
+        points[numbers] = self.points[self.triangles.ravel()]
+        return replace(self, points=points, triangles=numbers.reshape(-1, 3).astype(np.int64))
+
+
+def pair_keys(ends: Indices) -> Indices:
+    """One integer for each unordered pair (..., 2) of point numbers."""
+    a, b = ends[..., 0].astype(np.int64), ends[..., 1].astype(np.int64)
+    return np.asarray(np.minimum(a, b) << 32 | np.maximum(a, b))
+
+
+def look_up(keys: Indices, wanted: Indices) -> Indices:
+    """The place of each of `wanted` among `keys`, or -1."""
+    order = np.argsort(keys)
+    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    return np.where(keys[found] == wanted, found, -1)
+
+
+def fit_bulges(curves: Sequence[Curve], numbers: Indices, spans: Reals) -> Complexes:
+    """(n, BULGE_TERMS): how the stretch `spans[i]` of the curve `numbers[i]` departs from its chord."""
+    bulges = np.zeros((len(numbers), BULGE_TERMS), complex)
+    t, fit = _interpolation()
+    for number in set(numbers.tolist()):
+        if not isinstance(curves[number], Line):
+            chosen = numbers == number
+            z = curves[number].at(spans[chosen] @ np.stack([1 - t, t]))
+            z = z - z[:, :1]
+            bulges[chosen] = (z - z[:, -1:] * t)[:, 1:-1] @ fit
+    return bulges
+
+
+@cache
+def _interpolation() -> tuple[Reals, Reals]:
+    x = np.polynomial.chebyshev.chebpts2(BULGE_TERMS + 2)
+    bubbles = legendre.legvander(x[1:-1], BULGE_TERMS - 1) * (1 - x[1:-1, None] ** 2) / 4
+    return (x + 1) / 2, np.linalg.inv(bubbles).T
+
+
+@cache
+def _differentiation() -> Reals:
+    return np.pad(legendre.legder(np.eye(BULGE_TERMS)).T, ((0, 0), (0, 1)))
