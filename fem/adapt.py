@@ -1,0 +1,100 @@
+"""Choose orders and corner layers: first from theory, then from the estimated error."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import gammaln
+
+from fem.element import HIGHEST_ORDER
+from fem.estimate import CellErrors
+from fem.regularity import WEAK, Regularity
+from fem.space import Space
+from meshes.arrays import Indices, Reals
+from meshes.mesh import Mesh, determinant
+from meshes.refinement import GRADING, bisect, grade
+from meshes.triangulation import Triangulation
+
+CELL_WAVELENGTHS = 0.7
+"""The size of the largest cells. Near 1.15, the unknowns inside a cell would resonate on their own."""
+
+_LOWEST_ORDER = 2
+_RING_DECAY = 0.15  # the error left by one more order, in a layer of cells round a corner
+_MOST_LAYERS = 40
+
+
+def first_space(
+    base: Triangulation,
+    fixed: frozenset[int],
+    regularity: Regularity,
+    wavenumbers: Mapping[int, float],
+    tolerance: float,
+) -> Space:
+    """A space likely to meet the tolerance, unless a resonance magnifies the error.
+
+    `wavenumbers` holds the largest wavenumber in each region.
+    """
+    mesh = Mesh.of(base)
+    if not len(mesh.cells):
+        return Space(mesh, np.zeros(0, int), fixed)
+    local = np.array([wavenumbers[region] for region in base.regions.tolist()])
+    scale, exponents = mesh.sizes.max(), regularity.exponents
+    sharp = exponents < 1
+    share = tolerance / max(1, np.sqrt(sharp.sum()))
+
+    # The energy within r of a corner goes as r^(2 exponent), and vanishes as the exponent becomes whole.
+    nearby = np.zeros(len(exponents))
+    np.maximum.at(nearby, mesh.cells, mesh.sizes[:, None] / scale)
+    power = 2 * exponents[sharp]
+    error = 0.05 * nearby[sharp] ** power * np.minimum(1, (3 * (1 - exponents[sharp])) ** 2)
+    layers = np.zeros(len(exponents), int)
+    layers[sharp] = np.ceil(np.log(share / error) / (power * np.log(GRADING))).clip(0, _MOST_LAYERS)
+    mesh, _ = grade(mesh, layers)
+    power = 2 * exponents.min(initial=WEAK)
+    for_corners = np.log(share / (0.5 * (mesh.sizes / scale) ** power)) / np.log(_RING_DECAY)
+
+    # Degree n of a plane wave's expansion across a cell is about (k h / 4)^n / n!.
+    phase, degree = local[mesh.roots] * mesh.sizes / 4, np.arange(1, HIGHEST_ORDER)
+    path = max(1, np.sqrt(abs(determinant(mesh.chords)) @ local[mesh.roots] ** 2))
+    too_coarse = 2 * (degree * np.log(phase[:, None]) - gammaln(degree + 1)) > np.log(20 * tolerance / path)
+    for_waves = 2 + too_coarse.sum(1)
+    orders = np.maximum(np.ceil(np.minimum(for_corners, for_waves.max() + 1)), for_waves)
+    return Space(mesh, orders.clip(_LOWEST_ORDER, HIGHEST_ORDER).astype(int), fixed)
+
+
+def refine(space: Space, regularity: Regularity, errors: CellErrors, target: float) -> Space:
+    """A space on which the error should be about `target`, refined only where it is large."""
+    mesh, orders = space.mesh, space.complete_orders
+    allowed = _allowance(errors.cells, errors.cells.sum() * target / errors.total)
+    excess = errors.cells / allowed
+
+    # A cell at a corner gains layers if the corner is sharp, or if raising its order has stopped paying.
+    exponents = regularity.at_vertices(mesh)
+    corner = mesh.cells[np.arange(len(orders)), exponents[mesh.cells].argmin(1)]
+    slow = (errors.decay > 0.15) & (orders > 5) | (orders >= HIGHEST_ORDER)
+    graded = (excess > 1) & ((exponents[corner] < 1) | (np.isfinite(exponents[corner]) & slow))
+    layers = np.zeros(len(exponents), int)
+    wanted = np.ceil(np.log(excess[graded]) / (-2 * exponents[corner[graded]] * np.log(GRADING)))
+    np.maximum.at(layers, corner[graded], wanted.clip(1, _MOST_LAYERS // 4).astype(int))
+    finer, parents = grade(mesh, layers)
+
+    # The rings that replace such a cell converge at their own rate, each from its share of the energy.
+    ring = graded[parents]
+    power = np.where(ring, 2 * exponents[corner[parents]], 0)
+    excess = excess[parents] * (finer.sizes / mesh.sizes[parents]) ** power
+    decay = np.where(ring, _RING_DECAY, errors.decay[parents].clip(0.03, 0.4))
+    steps = np.log(np.maximum(excess * np.where(ring, 0.3, 1), 1)) / -np.log(decay)
+    raised: Indices = np.where(steps > 0, orders[parents] + np.ceil(steps).astype(int), space.orders[parents])
+
+    # Quartering a cell gains about what two orders do.
+    too_high = raised > HIGHEST_ORDER
+    if too_high.any():
+        finer, parents = bisect(finer, too_high)
+        raised = np.where(too_high, (raised - 3).clip(max=HIGHEST_ORDER - 1), raised)[parents]
+    return Space(finer, raised, space.fixed)
+
+
+def _allowance(errors: Reals, total: float) -> float:
+    """The cap on each error that brings their sum down to `total`."""
+    ascending = np.sort(errors)
+    caps = (total - (np.cumsum(ascending) - ascending)) / np.arange(len(errors), 0, -1)
+    return float(caps[np.argmax(caps < ascending)])

@@ -1,0 +1,113 @@
+"""The hierarchical triangle of any order, and its tables on the reference cell."""
+
+from functools import cache, reduce
+from typing import Any
+
+import numpy as np
+from scipy.special import eval_jacobi, roots_jacobi
+from skfem.element import ElementH1
+from skfem.refdom import RefTri
+
+from fem.polynomials import gauss
+from meshes.arrays import Indices, Reals
+from meshes.mesh import SIDES
+
+HIGHEST_ORDER = 12
+
+
+def jets(order: int, points: Reals) -> Reals:
+    """(3, functions, m): the value, d/dx and d/dy of each shape function at reference `points` (m, 2).
+
+    The functions come in scikit-fem's order: three at the vertices, `order - 1` on each side by degree,
+    then those inside. On a side they are the functions of `interval_shapes`.
+    """
+    x, y = points.T
+    one, zero = np.ones_like(x), np.zeros_like(x)
+    barycentric = np.array([[1 - x - y, -one, -one], [x, one, zero], [y, zero, one]])
+    on_sides = [_side_functions(order, barycentric[a], barycentric[b]) for a, b in SIDES]
+    inside = []
+    height = barycentric[2]
+    for degree in range(3, order + 1):
+        for across in range(2, degree):
+            # This Jacobi weight makes the inner functions nearly orthogonal.
+            n, alpha = degree - across - 1, 2 * across - 1
+            value = eval_jacobi(n, alpha, 1, 2 * y - 1)
+            slope = (n + alpha + 2) * eval_jacobi(n - 1, alpha + 1, 2, 2 * y - 1) if n else zero
+            scale = np.sqrt(2 * degree * (n + 1) * (n + alpha + 1)) / (n + 1)
+            inside.append(reduce(_times, [on_sides[0][across - 2], height, scale * np.array([value, zero, slope])]))
+    return np.stack([*barycentric, *on_sides[0], *on_sides[1], *on_sides[2], *inside], 1)
+
+
+def _times(f: Reals, g: Reals) -> Reals:
+    """The product rule, on values stacked with their derivatives."""
+    product = f[0] * g
+    product[1:] += f[1:] * g[0]
+    return np.asarray(product)
+
+
+def _side_functions(order: int, a: Reals, b: Reals) -> list[Reals]:
+    """Integrated Legendre polynomials in b - a, made homogeneous with a + b, of degree 2 and up."""
+    x, square = b - a, _times(a + b, a + b)
+    legendre = [np.zeros_like(x) + np.array([[1], [0], [0]]), x]
+    functions = []
+    for n in range(2, order + 1):
+        older = _times(square, legendre[n - 2])
+        legendre.append(((2 * n - 1) * _times(x, legendre[n - 1]) - (n - 1) * older) / n)
+        functions.append((legendre[n] - older) / (2 * np.sqrt(2 * n - 1)))
+    return functions
+
+
+@cache
+def degrees(order: int) -> Indices:
+    """The degree of each shape function."""
+    inside = [degree for degree in range(3, order + 1) for _ in range(degree - 2)]
+    return np.array([1, 1, 1, *list(range(2, order + 1)) * 3, *inside])
+
+
+@cache
+def quadrature(count: int) -> tuple[Reals, Reals]:
+    """Points (count^2, 2) and weights on the reference cell, exact to degree 2 count - 1."""
+    s, along = gauss(count)
+    x, up = roots_jacobi(count, 1, 0)
+    y = (x + 1) / 2
+    return np.stack([np.outer(1 - y, s).ravel(), np.repeat(y, count)], 1), np.outer(up / 4, along).ravel()
+
+
+@cache
+def sampled(order: int, count: int) -> Reals:
+    """The `jets` at the points of `quadrature(count)`."""
+    return jets(order, quadrature(count)[0])
+
+
+@cache
+def products(order: int) -> Reals:
+    """(3, 3, functions, functions): the integrals of the products of two jets over the reference cell."""
+    table = sampled(order, order + 1)
+    return np.asarray((table * quadrature(order + 1)[1])[:, None] @ table.swapaxes(1, 2)[None])
+
+
+@cache
+def gradient_spectrum(order: int) -> tuple[Reals, Indices]:
+    """Each function's gradient in orthonormal polynomials, (2, polynomials, functions), and their degrees."""
+    table = sampled(order, order + 1) * np.sqrt(quadrature(order + 1)[1])
+    degree = np.append(0, degrees(order)[1:])
+    by_degree = np.argsort(degree, kind="stable")[: order * (order + 1) // 2]
+    family = np.vstack([table[0, :3].sum(0), table[0, 1:]])[by_degree]
+    return np.linalg.qr(family.T)[0].T @ table[1:].swapaxes(1, 2), degree[by_degree]
+
+
+class ElementTriHierarchical(ElementH1):  # type: ignore[misc]
+    """The same functions as a scikit-fem element, for its `Dofs`, `Basis` and forms."""
+
+    nodal_dofs = 1
+    refdom = RefTri
+
+    def __init__(self, order: int) -> None:
+        self.maxdeg = order
+        self.facet_dofs = order - 1
+        self.interior_dofs = (order - 1) * (order - 2) // 2
+        self.dofnames = ["u"] * (1 + self.facet_dofs + self.interior_dofs)
+
+    def lbasis(self, points: Reals, number: int) -> tuple[Any, Any]:
+        table = jets(self.maxdeg, points.reshape(2, -1).T)[:, number].reshape(3, *points.shape[1:])
+        return table[0], table[1:]

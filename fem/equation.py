@@ -1,0 +1,72 @@
+"""A wave equation as a sum of terms, each a fixed matrix times a function of the wavenumber.
+
+    P(k) = sum_j factor_j(k) A_j,     for example  1 * stiffness - k^2 * mass.
+
+Whatever has this form, loss and dispersion included, can be projected onto a reduced model.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from fem.assembly import Coefficient, assemble, evaluate
+from fem.space import Space
+from fem.traces import Trace
+from meshes.arrays import Indices, Numbers, Points
+
+Factor: TypeAlias = Callable[[Numbers], Numbers]
+"""A function of the free-space wavenumber, in rad/m, taken entry by entry."""
+
+
+class Term(NamedTuple):
+    """A form over the cells, with its coefficient by region."""
+
+    factor: Factor
+    coefficients: Mapping[int, Coefficient]
+
+    def matrix(self, space: Space) -> Any:
+        return assemble(space, self.coefficients)
+
+
+class WallTerm(NamedTuple):
+    """The integral of v weight u along the sides with these tags."""
+
+    factor: Factor
+    tags: frozenset[int]
+    weight: Callable[[Points], Numbers]
+
+    def matrix(self, space: Space) -> Any:
+        trace = Trace.on(space, self.tags)
+        return trace.mass(self.weight(trace.points))
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The interior's weak form. The field is zero on sides whose tag is in `fixed`; others are free."""
+
+    terms: tuple[Term | WallTerm, ...]
+    fixed: frozenset[int]
+    symmetric: bool  # whether P(k) equals its transpose, as it does in reciprocal media
+
+    def factors(self, wavenumbers: Numbers) -> Numbers:
+        """(wavenumbers, terms)."""
+        return np.stack([term.factor(wavenumbers) for term in self.terms], -1)
+
+    def matrices(self, space: Space) -> list[Any]:
+        """Each term's matrix: a `CellMatrix`, or a sparse one for a wall."""
+        return [term.matrix(space) for term in self.terms]
+
+    def coefficient(self, wavenumber: complex, regions: Indices, points: Points) -> Numbers:
+        """(n, ..., 3, 3): the coefficient of the whole form over the cells, at `points` (n, ...) in `regions` (n,)."""
+        parts = zip(self.factors(np.array([wavenumber]))[0], self.terms, strict=True)
+        return np.asarray(
+            sum(
+                factor * evaluate(term.coefficients, regions, points)
+                for factor, term in parts
+                if isinstance(term, Term)
+            )
+        )

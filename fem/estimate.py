@@ -1,0 +1,92 @@
+"""The mesh's error, cell by cell, read from how fast the field's own expansion decays.
+
+A Galerkin result is stationary: its error is the form of the equation taken on two errors of the field,
+so it is bounded by their energies, the integrals of |q| |grad e|^2. In each cell the field's gradient is
+expanded in orthonormal polynomials; the energy of the degrees that the cell lacks is extrapolated from
+the two highest that it has.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fem.cell_matrix import multiply
+from fem.element import gradient_spectrum
+from fem.regularity import Regularity
+from fem.space import Group, Space, padded
+from meshes.arrays import Numbers, Reals
+from meshes.mesh import determinant, inverse
+
+
+class CellErrors(NamedTuple):
+    """The error of some fields on one space."""
+
+    total: float  # the energy of the worst field's error
+    cells: Reals  # each cell's share, in the field where that is largest
+    decay: Reals  # each cell's energy in its highest degree, over that in the next
+    rounding: float  # what floating-point arithmetic adds, which no refinement removes
+
+    def worst(self, other: "CellErrors") -> "CellErrors":
+        decay = np.where(self.cells >= other.cells, self.decay, other.decay)
+        cells = np.maximum(self.cells, other.cells)
+        return CellErrors(max(self.total, other.total), cells, decay, max(self.rounding, other.rounding))
+
+
+def estimate(space: Space, regularity: Regularity, fields: Numbers) -> CellErrors:
+    """The errors of `fields` (size, m), which solve the equation on the space."""
+    mesh = space.mesh
+    top, below = np.zeros((2, len(mesh.cells), fields.shape[1]))
+    for group, above, spectrum in _spectra(space, regularity, fields, 1):
+        energy = (spectrum.real**2 + spectrum.imag**2).sum(1)
+        top[group.cells], below[group.cells] = np.moveaxis(np.stack([above >= 0, above == -1], 1) @ energy, 1, 0)
+    decay = top.sum(1) / (below.sum(1) + np.finfo(float).tiny)
+    errors = top * np.maximum(_remainder(decay), _corner_remainder(space, regularity))[:, None]
+
+    # A cell's matrix should give nothing for a constant field; it gives the rounding of its entries.
+    at_vertices = abs(padded(fields)[space.outlines[:, 0]]) ** 2 if len(mesh.cells) else top
+    stiffness = regularity.weights[mesh.roots] * mesh.sizes**2 / abs(determinant(mesh.chords))
+    rounding = 4 * np.finfo(float).eps * stiffness @ at_vertices
+    return CellErrors(float(errors.sum(0).max()), errors.max(1), decay, float(rounding.max()))
+
+
+def error_form(space: Space, regularity: Regularity, basis: Reals) -> Reals:
+    """(n, n): the matrix G for which y^H G y is about the error of the field `basis @ y`."""
+    remainder = np.sqrt(np.maximum(0.5, _corner_remainder(space, regularity)))
+    form = np.zeros((basis.shape[1],) * 2)
+    for group, above, spectrum in _spectra(space, regularity, basis, 0):
+        tails = (spectrum * ((above >= 0) * remainder[group.cells, None])[:, None, :, None]).reshape(-1, len(form))
+        form += tails.T @ tails
+    return form
+
+
+def _remainder(decay: Reals) -> Reals:
+    """The energy beyond the highest degree, over that in it: a geometric series, with a margin."""
+    ratio = decay.clip(0.03, 0.5)
+    return np.asarray(4 * ratio / (1 - ratio))
+
+
+def _corner_remainder(space: Space, regularity: Regularity) -> Reals:
+    """The same at a corner, where the energy of degree p falls only as p^(-4 exponent - 1)."""
+    exponents = regularity.at_vertices(space.mesh)[space.mesh.cells].min(1)
+    return np.asarray(np.where(exponents < 1, 0.75 * space.complete_orders / exponents, 0))
+
+
+def _spectra(
+    space: Space, regularity: Regularity, fields: Numbers, depth: int
+) -> Iterator[tuple[Group, Reals, Numbers]]:
+    """For each group, the gradient's coefficients (cells, 2, polynomials, m), whose squares are energies.
+
+    With them comes each polynomial's degree (cells, polynomials), counted from the cell's highest complete one.
+    Degrees more than `depth` below that are mostly left out.
+    """
+    mesh, fields = space.mesh, padded(fields)
+    scale = np.sqrt(regularity.weights[mesh.roots] * abs(determinant(mesh.chords)))
+    to_plane = inverse(mesh.chords) * scale[:, None, None]
+    for group in space.groups:
+        table, degree = gradient_spectrum(group.order)
+        highest = space.complete_orders[group.cells] - 1
+        kept = degree >= highest.min() - depth
+        on_reference = multiply(table[:, kept].reshape(2 * kept.sum(), -1), fields[group.unknowns])
+        spectrum = multiply(to_plane[group.cells], on_reference.reshape(len(highest), 2, -1))
+        yield group, degree[kept] - highest[:, None], spectrum.reshape(len(highest), 2, kept.sum(), -1)

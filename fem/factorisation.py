@@ -1,0 +1,73 @@
+"""A sparse direct solver that first eliminates the unknowns inside each cell."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse.linalg import splu
+
+from fem.cell_matrix import CellMatrix, multiply, scatter
+from fem.space import Space, padded
+from meshes.arrays import Indices, Numbers
+
+
+class _Eliminated(NamedTuple):
+    """For cell blocks [[S, U], [L, B]], with B between the inner unknowns."""
+
+    outline: Indices
+    inverse: Numbers  # B^-1
+    lift: Numbers  # B^-1 L
+    drop: Numbers  # U B^-1
+
+
+class Factorisation:
+    """The factors of sum_j factors[j] matrices[j]; each is a `CellMatrix`, or sparse and on the skeleton alone.
+
+    Little pivoting is done, since it ruins the sparsity: callers check their residual.
+    """
+
+    def __init__(self, space: Space, factors: Sequence[complex] | Numbers, matrices: Sequence[Any]) -> None:
+        self.space = space
+        terms = [
+            (factor if factor.imag else factor.real, matrix) for factor, matrix in zip(factors, matrices, strict=True)
+        ]
+        over_cells = [(factor, matrix) for factor, matrix in terms if isinstance(matrix, CellMatrix)]
+        self._groups, parts = [], []
+        for number, group in enumerate(space.groups):
+            block, n = sum(factor * matrix.blocks[number] for factor, matrix in over_cells), 3 * group.order
+            assert isinstance(block, np.ndarray)
+            inverse = np.linalg.inv(block[:, n:, n:])
+            lift = inverse @ block[:, n:, :n]
+            self._groups.append(_Eliminated(group.unknowns[:, :n], inverse, lift, block[:, :n, n:] @ inverse))
+            parts.append((group.unknowns[:, :n], block[:, :n, :n] - block[:, :n, n:] @ lift))
+        size = space.skeleton_size
+        skeleton = scatter(parts, size).tocsc()
+        del parts
+        for factor, matrix in terms:
+            if not isinstance(matrix, CellMatrix):
+                skeleton = skeleton + factor * matrix.tocsc()[:size, :size]
+        self._real = not np.iscomplexobj(skeleton)
+        self._skeleton = splu(
+            skeleton, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, options={"SymmetricMode": True}
+        )
+
+    def solve(self, loads: Numbers, transposed: bool = False) -> Numbers:
+        """The solutions (size, m) of the system, or of its transpose, for `loads` (size, m)."""
+        if self._real and np.iscomplexobj(loads):
+            return self.solve(np.ascontiguousarray(loads).view(float), transposed).view(complex)
+        groups = self._groups
+        if transposed:
+            groups = [_Eliminated(g.outline, g.inverse.mT, g.drop.mT, g.lift.mT) for g in groups]
+        count, start, inner = loads.shape[1], self.space.skeleton_size, []
+        for group in groups:
+            cells, functions, _ = group.inverse.shape
+            inner.append(loads[start : start + cells * functions].reshape(cells, functions, count))
+            start += cells * functions
+        dropped = self.space.sum_on_skeleton([multiply(g.drop, load) for g, load in zip(groups, inner, strict=True)])
+        outer = self._skeleton.solve(loads[: self.space.skeleton_size] - dropped, "T" if transposed else "N")
+        known = padded(outer)
+        parts = [
+            (multiply(group.inverse, load) - multiply(group.lift, known[group.outline])).reshape(-1, count)
+            for group, load in zip(groups, inner, strict=True)
+        ]
+        return np.ascontiguousarray(np.concatenate([outer, *parts]))
