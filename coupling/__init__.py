@@ -1,0 +1,1 @@
+"""Terminations, the coupled system and its reduced models. Internal: only `hybridwave` is public."""

@@ -1,0 +1,163 @@
+"""Raise the effort until the estimated errors of the mesh, the terminations and the sweep are within a tolerance."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from coupling.progress import report
+from coupling.sweeps import Sweeper
+from coupling.system import CoupledSystem, Solution
+from coupling.termination import Termination
+from fem.adapt import refine
+from fem.equation import Equation
+from fem.estimate import CellErrors, estimate
+from fem.regularity import Regularity
+from fem.space import Space
+from meshes.arrays import Numbers, Reals
+
+Answer = TypeVar("Answer")
+
+SWEEP_SHARE = 0.05
+"""The part of the tolerance that a reduced model or an interpolant may use."""
+_TERMINATION_SHARE = 0.2
+_MESH_SHARE = 0.5
+_MOST_PASSES = 12
+_BLAS = ThreadpoolController()
+
+
+@dataclass(frozen=True)
+class Discretisation:
+    """Everything that fixes the coupled system."""
+
+    equation: Equation
+    space: Space
+    regularity: Regularity
+    terminations: tuple[Termination, ...]
+
+    def system(self) -> CoupledSystem:
+        return CoupledSystem(self.equation, self.space, self.terminations)
+
+
+@dataclass
+class Budget:
+    """The errors of one attempt, in the measure of the tolerance: the worst over the solutions inspected."""
+
+    system: CoupledSystem
+    regularity: Regularity
+    mesh: CellErrors | None = None
+    terminations: dict[int, float] = field(default_factory=dict)
+    sweep: float = 0.0
+
+    def inspect(self, solution: Solution) -> None:
+        self.inspect_fields(solution.wavenumber, solution.error_fields)
+
+    def inspect_fields(self, wavenumber: complex, fields: Numbers, measured: Mapping[int, float] | None = None) -> None:
+        """Count fields (size, m), scaled so that the energy of their error is the error of the answer.
+
+        `measured` holds the errors of terminations, by number, that the caller has found by other means.
+        """
+        system = self.system
+        if system.space.size:
+            errors = estimate(system.space, self.regularity, fields)
+            self.mesh = errors if self.mesh is None else self.mesh.worst(errors)
+        amplitudes = system.interface.T @ fields
+        for n, (termination, own) in enumerate(zip(system.terminations, system.functions, strict=True)):
+            error = measured[n] if measured and n in measured else termination.error(wavenumber, amplitudes[own])
+            self.terminations[n] = max(self.terminations.get(n, 0), error)
+
+    def summary(self) -> Pass:
+        mesh, rounding = (self.mesh.total, self.mesh.rounding) if self.mesh else (0.0, 0.0)
+        unknowns = self.system.space.size + self.system.interface.shape[1]
+        return Pass(unknowns, mesh, sum(self.terminations.values()), self.sweep, rounding)
+
+
+class Pass(NamedTuple):
+    """The size and the estimated errors of one attempt."""
+
+    unknowns: int
+    mesh: float
+    terminations: float
+    sweep: float
+    rounding: float
+
+    @property
+    def error(self) -> float:
+        return self.mesh + self.terminations + self.sweep + self.rounding
+
+
+@dataclass(frozen=True)
+class Converged(Generic[Answer]):
+    """The last attempt, the history that led to it, and why it falls short of the tolerance, if it does."""
+
+    answer: Answer
+    discretisation: Discretisation
+    passes: tuple[Pass, ...]
+    shortfall: str | None
+
+
+def converge(
+    discretisation: Discretisation,
+    attempt: Callable[[CoupledSystem, Budget], Answer],
+    tolerance: float,
+    most_unknowns: int,
+) -> Converged[Answer]:
+    """Repeat `attempt`, which solves a system and enters its errors in the budget, on ever better discretisations."""
+    passes: list[Pass] = []
+    while True:
+        report(f"pass {len(passes) + 1}: {discretisation.space.size:,} unknowns")
+        # numpy and scipy each bring a pool of BLAS threads; on stacks of small matrices the pools only fight.
+        with _BLAS.limit(limits=1 if discretisation.space.size else None, user_api="blas"):
+            budget = Budget(discretisation.system(), discretisation.regularity)
+            answer = attempt(budget.system, budget)
+        passes.append(last := budget.summary())
+        if last.error <= tolerance:
+            return Converged(answer, discretisation, tuple(passes), None)
+        if not np.isfinite(last.error):
+            raise FloatingPointError("the system is singular: a sealed lossless cavity resonates at a chosen frequency")
+
+        finer, shortfall = _refined(discretisation, budget, max(tolerance - last.rounding, last.rounding)), None
+        if last.mesh + last.terminations < last.rounding:
+            shortfall = "rounding errors allow no more"
+        elif finer is discretisation or len(passes) == _MOST_PASSES or _stalled(passes):
+            shortfall = "refinement has stopped helping"
+        elif finer.space.size > most_unknowns:
+            shortfall = f"it needs {finer.space.size:,} unknowns, and limits.unknowns is {most_unknowns:,}"
+        if shortfall:
+            return Converged(answer, discretisation, tuple(passes), shortfall)
+        discretisation = finer
+        del answer, budget  # frees this pass's matrices before the next are made
+
+
+def converge_sweep(
+    discretisation: Discretisation, wavenumbers: Reals, sweeper: Sweeper, tolerance: float, most_unknowns: int
+) -> Converged[Numbers]:
+    """The outputs (wavenumbers, outputs, inputs) to the tolerance; the wavenumbers may come in any order."""
+    ascending, order = np.unique(wavenumbers, return_inverse=True)
+
+    def attempt(system: CoupledSystem, budget: Budget) -> Numbers:
+        outputs, budget.sweep = sweeper(system, budget.regularity, ascending, SWEEP_SHARE * tolerance, budget.inspect)
+        return np.asarray(outputs[order])
+
+    return converge(discretisation, attempt, tolerance, most_unknowns)
+
+
+def _refined(discretisation: Discretisation, budget: Budget, tolerance: float) -> Discretisation:
+    """Refine the parts that take more than their share."""
+    share = _TERMINATION_SHARE * tolerance / max(len(budget.terminations), 1)
+    if any(error > share for error in budget.terminations.values()):
+        pairs = zip(discretisation.terminations, budget.terminations.values(), strict=True)
+        terminations = tuple(one.refined(2 * error / share) if error > share else one for one, error in pairs)
+        discretisation = replace(discretisation, terminations=terminations)
+    if budget.mesh and budget.mesh.total > _MESH_SHARE * tolerance:
+        space = refine(discretisation.space, discretisation.regularity, budget.mesh, _MESH_SHARE * tolerance)
+        discretisation = replace(discretisation, space=space)
+    return discretisation
+
+
+def _stalled(passes: list[Pass]) -> bool:
+    return len(passes) > 4 and min(one.error for one in passes[-3:]) > 0.7 * passes[-4].error

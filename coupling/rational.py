@@ -1,0 +1,133 @@
+"""Adaptive rational interpolation of an array-valued function, by the set-valued AAA algorithm."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigvals
+
+from meshes.arrays import Complexes, Indices, Numbers, Reals
+
+_MOST_SAMPLES = 150  # for one interpolant; past this, the band is halved
+_SKETCH = 6  # random combinations of the entries that choose the common denominator
+
+
+@dataclass(frozen=True, eq=False)
+class Rational:
+    """sum_n weights[n] values[n] / (x - nodes[n]), over the same sum without the values."""
+
+    nodes: Reals
+    weights: Complexes
+    values: Numbers  # (nodes, entries)
+
+    @classmethod
+    def fit(cls, x: Reals, values: Numbers, tolerance: float) -> Rational:
+        """Take samples as nodes, the worst fitted first, until the others are met or half are used."""
+        sketch = values
+        if values.shape[1] > _SKETCH:
+            sketch = values @ np.random.default_rng(0).standard_normal((values.shape[1], _SKETCH))
+        free, fitted, chosen = np.ones(len(x), bool), sketch - sketch.mean(0), []
+        misfit = abs(fitted).max(1)
+        while True:
+            chosen.append(int(np.flatnonzero(free)[misfit.argmax()]))
+            free[chosen[-1]] = False
+            cauchy = 1 / (x[free, None] - x[chosen])
+            loewner = (cauchy[:, None] * (sketch[free, :, None] - sketch[chosen].T)).reshape(-1, len(chosen))
+            weights = np.linalg.svd(np.linalg.qr(loewner, "r"))[2][-1].conj()
+            terms = cauchy * weights
+            with np.errstate(divide="ignore", invalid="ignore"):  # a trial denominator may vanish on a sample
+                misfit = np.nan_to_num(
+                    abs(terms @ sketch[chosen] / terms.sum(1)[:, None] - sketch[free]).max(1), nan=np.inf
+                )
+            if misfit.max() <= tolerance or 2 * len(chosen) >= len(x):
+                return cls(x[chosen], weights, values[chosen])
+
+    def __call__(self, x: Reals) -> Numbers:
+        with np.errstate(divide="ignore", invalid="ignore"):  # on a node the value is put in below
+            cauchy = 1 / (x[:, None] - self.nodes)
+            sums = (cauchy @ (self.weights[:, None] * np.c_[self.values, np.ones(len(self.nodes))]).view(float)).view(
+                complex
+            )
+            result = sums[:, :-1] / sums[:, -1:]
+        rows, columns = np.nonzero(np.isinf(cauchy))
+        result[rows] = self.values[columns]
+        return np.asarray(result)
+
+    def poles(self) -> Complexes:
+        arrow = np.diag(np.append(0, self.nodes)).astype(complex)
+        arrow[0, 1:], arrow[1:, 0] = self.weights, 1
+        alpha, beta = eigvals(arrow, np.diag(np.append(0, np.ones(len(self.nodes)))), homogeneous_eigvals=True)
+        finite = abs(beta) > 1e-12 * abs(alpha)
+        return np.asarray(alpha[finite] / beta[finite])
+
+
+def interpolate(sample: Callable[[Indices], Numbers], x: Reals, tolerance: float, batch: int) -> tuple[Numbers, float]:
+    """A function's values (len(x), ...) at ascending `x`, and their absolute error, from as few samples as will do.
+
+    `sample(indices)` gives the exact values at some of the x. An interpolant is accepted once it has
+    foretold fresh samples: those nearest its poles, where a narrow resonance would be, those where it
+    differs most from the one before, and those in the widest gaps. `batch` is about how many are drawn
+    at a time: a few if they are dear, dozens if they are cheap.
+    """
+    if len(x) <= 3 * batch + 4:
+        return sample(np.arange(len(x))), 0.0
+    x = (x - x[0]) / (x[-1] - x[0])
+    fresh = spread(x, batch + 4)
+    first = sample(fresh)
+    values, known = np.zeros((len(x), first[0].size), complex), np.zeros(len(x), bool)
+    values[fresh], known[fresh] = first.reshape(len(fresh), -1), True
+    older: Rational | None = None
+    while known.sum() < min(_MOST_SAMPLES, len(x) - batch):
+        rational = Rational.fit(x[known], values[known], 0.1 * tolerance)
+        fresh = _tests(x, known, rational, older, batch)
+        values[fresh], known[fresh] = sample(fresh).reshape(len(fresh), -1), True
+        error = float(abs(rational(x[fresh]) - values[fresh]).max())
+        # A small batch may all be lucky, so two in a row must be foretold.
+        if error <= tolerance and (
+            batch > 8 or (older and abs(older(x[fresh]) - values[fresh]).max() <= 10 * tolerance)
+        ):
+            values[~known] = rational(x[~known])
+            return values.reshape(len(x), *first.shape[1:]), error
+        older = rational
+
+    def remembered(indices: Indices) -> Numbers:
+        if (new := indices[~known[indices]]).size:
+            values[new], known[new] = sample(new).reshape(len(new), -1), True
+        return values[indices].reshape(len(indices), *first.shape[1:])
+
+    if len(x) <= 2 * _MOST_SAMPLES:
+        return remembered(np.arange(len(x))), 0.0
+    half = len(x) // 2
+    low, low_error = interpolate(remembered, x[:half], tolerance, batch)
+    high, high_error = interpolate(lambda indices: remembered(indices + half), x[half:], tolerance, batch)
+    return np.concatenate([low, high]), max(low_error, high_error)
+
+
+def spread(x: Reals, count: int) -> Indices:
+    """About `count` of the ascending x, placed like Chebyshev points, both ends among them."""
+    if len(x) <= count:
+        return np.arange(len(x))
+    return np.unique(_nearest(x, x[0] + (x[-1] - x[0]) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2))
+
+
+def _nearest(x: Reals, targets: Reals) -> Indices:
+    return np.searchsorted((x[1:] + x[:-1]) / 2, targets)
+
+
+def _tests(x: Reals, known: Numbers, rational: Rational, older: Rational | None, batch: int) -> Indices:
+    """Where to try an interpolant next."""
+    taken = np.flatnonzero(known)
+    gaps = np.flatnonzero(np.diff(taken) > 1)
+    widths = np.diff(x[taken])[gaps]
+    middles = _nearest(x, x[taken[gaps]] + widths / 2).clip(taken[gaps] + 1, taken[gaps + 1] - 1)
+    tests = [middles[np.argsort(-widths)[: (batch + 1) // 2]]]
+    if older is not None:
+        tests.append(middles[np.argsort(-abs(rational(x[middles]) - older(x[middles])).max(1))[: (batch + 1) // 2]])
+    poles = rational.poles()
+    poles = poles[abs(poles.real - 0.5) <= 0.5]
+    unseen = abs(poles.real[:, None] - x[taken]).min(1, initial=1) > abs(poles.imag)
+    tests.append(_nearest(x, poles.real[unseen]))
+    fresh = np.unique(np.concatenate(tests))
+    return np.asarray(fresh[~known[fresh]])

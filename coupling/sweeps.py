@@ -1,0 +1,151 @@
+"""Three ways to get a coupled system's outputs over a band.
+
+Each shows `inspect` the solutions on which the mesh should be judged, and returns the outputs
+(wavenumbers, outputs, inputs) with the error that the sweep itself adds. The wavenumbers ascend.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from coupling.progress import report
+from coupling.rational import interpolate, spread
+from coupling.reduced import Probes, Projection, ReducedModel
+from coupling.system import CoupledSystem, Solution
+from fem.estimate import error_form
+from fem.regularity import Regularity
+from meshes.arrays import Indices, Numbers, Reals
+
+Inspector: TypeAlias = Callable[[Solution], None]
+Sweeper: TypeAlias = Callable[[CoupledSystem, Regularity, Reals, float, Inspector], tuple[Numbers, float]]
+
+_LARGEST_MODEL = 160  # vectors; a band that needs more is halved, and factorised once in each half
+_LARGEST_BASIS = 200_000_000  # entries
+_PROBES = 13
+_FEWEST_TO_REDUCE = 4
+
+
+class Stretch(NamedTuple):
+    """A reduced model that holds over part of a band."""
+
+    part: slice
+    model: ReducedModel
+    outputs: Numbers
+    error: float
+    checked: Indices  # the wavenumbers of the part where the model was solved, the resonant ones among them
+    projection: Projection  # at those
+
+
+def direct(
+    system: CoupledSystem, regularity: Regularity, wavenumbers: Reals, tolerance: float, inspect: Inspector
+) -> tuple[Numbers, float]:
+    """One factorisation a frequency."""
+    outputs = []
+    for number, wavenumber in enumerate(wavenumbers, 1):
+        report(f"{system.space.size:,} unknowns, frequency {number} of {len(wavenumbers)}")
+        inspect(solution := system.solve(wavenumber))
+        outputs.append(solution.outputs)
+    return np.array(outputs), 0.0
+
+
+def interpolated(
+    system: CoupledSystem, regularity: Regularity, wavenumbers: Reals, tolerance: float, inspect: Inspector
+) -> tuple[Numbers, float]:
+    """Rational interpolation between direct solves: for terminations that are dear at every frequency."""
+    return interpolate(
+        lambda indices: direct(system, regularity, wavenumbers[indices], tolerance, inspect)[0],
+        wavenumbers,
+        tolerance,
+        2,
+    )
+
+
+def reduced(
+    system: CoupledSystem, regularity: Regularity, wavenumbers: Reals, tolerance: float, inspect: Inspector
+) -> tuple[Numbers, float]:
+    """Through reduced models, at about the cost of one factorisation."""
+    if len(wavenumbers) < _FEWEST_TO_REDUCE:
+        return direct(system, regularity, wavenumbers, tolerance, inspect)
+    outputs, error = [], 0.0
+    for part, model, values, own_error, checked, projection in stretches(system, wavenumbers, tolerance):
+        form = error_form(system.space, regularity, model.basis)
+        sides = [side for side in (projection.fields, projection.adjoints) if side is not None]
+        errors = np.prod([(side.conj() * (form @ side)).real.sum(1).max(1) for side in sides], 0)
+        for index in _peaks(errors):
+            inspect(model.expand(wavenumbers[part][checked[index]], projection, index))
+        outputs.append(values)
+        error = max(error, own_error)
+    return np.concatenate(outputs), error
+
+
+def stretches(system: CoupledSystem, wavenumbers: Reals, tolerance: float) -> Iterator[Stretch]:
+    """Reduced models that cover the band in order, each within the tolerance of the full system."""
+    start, length = 0, len(wavenumbers)
+    while start < len(wavenumbers):
+        part = slice(start, min(start + length, len(wavenumbers)))
+        report(f"{system.space.size:,} unknowns, reduced model from frequency {start + 1} of {len(wavenumbers)}")
+        if stretch := _reduce(system, wavenumbers, part, tolerance):
+            yield stretch
+            start = part.stop
+        else:
+            length = (part.stop - start + 1) // 2
+
+
+def _reduce(system: CoupledSystem, band: Reals, part: slice, tolerance: float) -> Stretch | None:
+    """Grow a model until it has stopped changing and its residual is small, or give up on its size."""
+    wavenumbers = band[part]
+    model = ReducedModel(system, float(wavenumbers[len(wavenumbers) // 2]))
+    largest = max(min(_LARGEST_MODEL, _LARGEST_BASIS // system.space.size), 8 * model.size)
+    chosen = spread(wavenumbers, _PROBES)
+    while True:
+        probes = Probes.of(system, wavenumbers[chosen])
+        projection = model.solve(probes)
+        while True:
+            before, older = model.size, projection
+            residual = model.grow(probes, older, tolerance)
+            projection = model.solve(probes)
+            if model.size == before or max(residual, abs(projection.outputs - older.outputs).max()) <= tolerance:
+                break
+            if model.size > largest and len(wavenumbers) > 1:
+                return None
+
+        # The probes may have stepped over a resonance. Interpolation seeks those out, so check where it looks.
+        outputs, error, checked = _sweep_model(model, wavenumbers, tolerance)
+        probes = Probes.of(system, wavenumbers[checked])
+        projection = model.solve(probes)
+        change = abs(projection.outputs - model.solve(probes, before).outputs).max((1, 2))
+        if change.max() <= tolerance:
+            return Stretch(part, model, outputs, error + max(float(change.max()), residual), checked, projection)
+        chosen = np.union1d(chosen, checked[np.argsort(-change)[:4]])
+
+
+def _sweep_model(model: ReducedModel, wavenumbers: Reals, tolerance: float) -> tuple[Numbers, float, Indices]:
+    """The model's outputs everywhere, their error, and the wavenumbers at which it was really solved."""
+    visited = []
+
+    def sample(indices: Indices) -> Numbers:
+        visited.append(indices)
+        return model.solve(Probes.of(model.system, wavenumbers[indices])).outputs
+
+    # Far below the tolerance, so that the tails of a faint, narrow resonance give it away.
+    outputs, error = interpolate(sample, wavenumbers, max(1e-3 * tolerance, 1e-11), 24)
+    return outputs, error, np.unique(np.concatenate(visited))
+
+
+def _peaks(values: Reals) -> list[int]:
+    """The highest few local maxima."""
+    around = np.concatenate([[-np.inf], values, [-np.inf]])
+    peaks = np.flatnonzero((values >= around[:-2]) & (values >= around[2:]) & (values >= 0.1 * values.max()))
+    return [int(peak) for peak in peaks[np.argsort(-values[peaks])[:4]]]
+
+
+def slopes(system: CoupledSystem, wavenumbers: Reals, tolerance: float) -> Numbers:
+    """The outputs' derivatives by the wavenumber, by central differences within each reduced model."""
+    step, parts = 1e-7, []
+    for stretch in stretches(system, wavenumbers, tolerance):
+        band = wavenumbers[stretch.part]
+        for k in np.array_split(band, len(band) // 200 + 1):
+            above, below = (stretch.model.solve(Probes.of(system, k * (1 + h))).outputs for h in (step, -step))
+            parts.append((above - below) / (2 * step * k[:, None, None]))
+    return np.concatenate(parts)
