@@ -1,0 +1,26 @@
+"""Electromagnetic wave problems by finite elements, port modes and boundary elements, to a stated tolerance."""
+
+from typing import TYPE_CHECKING, Any
+
+from hybridwave._shadowing import refuse_shadowed_packages as _refuse_shadowed_packages
+
+_refuse_shadowed_packages()
+
+if TYPE_CHECKING:
+    from hybridwave._api import *  # noqa: F403
+else:
+    # The public names load on first use, so that `hybridwave --help` needs no numerical library.
+
+    def __getattr__(name: str) -> Any:
+        from importlib import import_module
+
+        if name == "__version__":
+            return import_module("importlib.metadata").version("hybridwave")
+        if name == "__all__" or not name.startswith("_"):
+            api = import_module("hybridwave._api")
+            if name == "__all__" or name in api.__all__:
+                return getattr(api, name)
+        raise AttributeError(f"module 'hybridwave' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __getattr__("__all__")

@@ -1,0 +1,6 @@
+"""`python -m hybridwave` is the `hybridwave` command."""
+
+from hybridwave.cli import main
+
+if __name__ == "__main__":
+    main()

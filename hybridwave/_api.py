@@ -1,0 +1,45 @@
+"""Every public name. What is not listed here is internal, and may change."""
+
+from hybridwave import builders
+from hybridwave.analyses.sweep import Sweep
+from hybridwave.description.guides import standard_guide
+from hybridwave.description.limits import Limits
+from hybridwave.description.materials import Material
+from hybridwave.description.model import Model
+from hybridwave.description.ports import Port, Wall
+from hybridwave.description.problem import Problem
+from hybridwave.description.sampling import Range, band
+from hybridwave.description.shapes import Circle, Curve, Ellipse, Polygon, Rectangle, Sector, Sheet, Vertex
+from hybridwave.errors import HybridwaveWarning, InputError
+from hybridwave.files.problem_file import load
+from hybridwave.results.field import Field
+from hybridwave.results.result import Result
+from hybridwave.results.sweep import SweepResult
+
+__all__ = [
+    "Circle",
+    "Curve",
+    "Ellipse",
+    "Field",
+    "HybridwaveWarning",
+    "InputError",
+    "Limits",
+    "Material",
+    "Model",
+    "Polygon",
+    "Port",
+    "Problem",
+    "Range",
+    "Rectangle",
+    "Result",
+    "Sector",
+    "Sheet",
+    "Sweep",
+    "SweepResult",
+    "Vertex",
+    "Wall",
+    "band",
+    "builders",
+    "load",
+    "standard_guide",
+]

@@ -1,0 +1,86 @@
+"""The scattering matrix over a band."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from scipy.optimize import brentq
+
+from coupling import sweeps
+from coupling.convergence import converge_sweep
+from coupling.guide import Modes
+from hybridwave.description.model import Model
+from hybridwave.description.problem import Analysis, Problem
+from hybridwave.description.sampling import Samples, frequencies, wavenumber
+from hybridwave.description.units import spell_frequency
+from hybridwave.description.validation import described, one_of
+from hybridwave.device.discretise import discretise, port_modes
+from hybridwave.device.size import refuse_if_too_large
+from hybridwave.errors import InputError, blame
+from hybridwave.results.result import accuracy_of
+from hybridwave.results.sweep import Channel, SweepResult, propagates
+from meshes.arrays import Reals
+
+
+@described
+class Sweep(Analysis):
+    """The scattering matrix between the ports' modes."""
+
+    key: ClassVar[str] = "sweep"
+
+    frequency: Samples | None = None
+    """One value, a list or a range; in Hz unless a unit is given."""
+    _: KW_ONLY
+    wavelength: Samples | None = None
+    """Free-space wavelengths, in place of `frequency`."""
+    method: Annotated[Literal["reduced", "direct"], one_of("reduced", "direct")] = "reduced"
+    """"direct" solves each frequency afresh, as a check on the reduced model."""
+
+    def _frequencies(self, model: Model) -> Reals:
+        with blame(self.key):
+            return frequencies(self.frequency, self.wavelength, model._scope, model.limits.frequencies)
+
+    def _check(self, model: Model) -> None:
+        if not model._device.ports:
+            raise InputError("a sweep needs at least one port: add a [[port]]", "port")
+        refuse_if_too_large(model._device, wavenumber(self._frequencies(model).max()))
+        for number in range(len(model._device.ports)):
+            port_modes(model._device, number)
+
+    def _run(self, problem: Problem) -> SweepResult:
+        device, frequency = problem.model._device, self._frequencies(problem.model)
+        wavenumbers = wavenumber(frequency)
+        first, meshed = discretise(device, wavenumbers, problem.tolerance)
+        sweeper = sweeps.direct if self.method == "direct" else sweeps.reduced
+        solved = converge_sweep(first, wavenumbers, sweeper, problem.tolerance, device.limits.unknowns)
+        guides = meshed.guides
+        gamma = np.hstack([guide.modes.propagation_constants(wavenumbers, guide.channels) for guide in guides])
+        notes = [
+            note
+            for number, guide in enumerate(guides, 1)
+            if (note := _cutoff_warning(number, guide.modes, float(frequency.max())))
+        ]
+        return SweepResult(
+            **accuracy_of(problem, solved, notes),
+            frequency=frequency,
+            s=solved.answer,
+            channels=tuple(Channel(n, mode + 1) for n, guide in enumerate(guides, 1) for mode in range(guide.channels)),
+            propagation_constant=gamma,
+            plane_shifts=np.zeros(len(guides)),
+        )
+
+
+def _cutoff_warning(number: int, modes: Modes, highest: float) -> str | None:
+    def excess(frequency: float) -> float:
+        return float(-(modes.propagation_constants(np.array([wavenumber(frequency)]), 1)[0, 0] ** 2).real)
+
+    if propagates(modes.propagation_constants(np.array([wavenumber(highest)]), 1)).any():
+        return None
+    above = next((f for f in highest * 2.0 ** np.arange(1, 100) if excess(f) > 0), None)
+    cutoff = f", {spell_frequency(brentq(excess, above / 2, above), 5)}" if above else ""
+    return (
+        f"the whole sweep, up to {spell_frequency(highest)}, is below the cutoff of port {number}{cutoff}, "
+        "so it carries no power: check the units and the frequency"
+    )

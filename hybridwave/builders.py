@@ -1,0 +1,121 @@
+"""Ready-made parametric models in rectangular guide, in millimetres.
+
+`guide` is a standard name such as "WR-90", or the inside (width, height). Every dimension becomes a named
+parameter, so `model.with_parameters(...)` gives a variant; `a` is the guide's size in the plane of the drawing,
+and `arm` the length of plain guide before each port. A dimension may be an expression, such as "0.4*a".
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypeAlias
+
+from hybridwave.description.guides import standard_guide
+from hybridwave.description.model import Model
+from hybridwave.description.ports import Port
+from hybridwave.description.shapes import Circle, Polygon, Rectangle, Sector, Shape, Vertex
+from hybridwave.errors import InputError
+
+__all__ = ["circular_bend", "iris_filter", "mitred_bend", "post", "step", "tee"]
+
+_Guide: TypeAlias = str | tuple[float, float]
+_Length: TypeAlias = float | str
+_Plane: TypeAlias = Literal["h-plane", "e-plane"]
+
+
+def mitred_bend(guide: _Guide, *, mitre: _Length, plane: _Plane = "h-plane", arm: _Length = "a/2") -> Model:
+    """A right-angle bend whose outer corner is cut back by `mitre` along each wall."""
+    outline = [("-arm", 0), ("a - mitre", 0), ("a", "mitre"), ("a", "a + arm"), (0, "a + arm"), (0, "a"), ("-arm", "a")]
+    ports = [Port(("-arm", 0), ("-arm", "a")), Port(("a", "a + arm"), (0, "a + arm"))]
+    return _model("Mitred bend", guide, plane, {"mitre": mitre, "arm": arm}, [Polygon(outline)], ports)
+
+
+def circular_bend(
+    guide: _Guide, *, radius: _Length, angle: float | str = 90, plane: _Plane = "h-plane", arm: _Length = "a/2"
+) -> Model:
+    """A bend through `angle` degrees, with `radius` that of the guide's centre line."""
+
+    def at_exit(across: str, along: str) -> tuple[str, str]:
+        c, s = "cos(radians(angle))", "sin(radians(angle))"
+        return f"({across})*{c} - {along}*{s}", f"({across})*{s} + {along}*{c}"
+
+    inner, outer = "radius - a/2", "radius + a/2"
+    shapes = [
+        Sector((0, 0), (inner, outer), (0, "angle")),
+        Rectangle((inner, "-arm"), (outer, 0)),
+        Polygon([at_exit(inner, "0"), at_exit(outer, "0"), at_exit(outer, "arm"), at_exit(inner, "arm")]),
+    ]
+    ports = [Port((inner, "-arm"), (outer, "-arm")), Port(at_exit(inner, "arm"), at_exit(outer, "arm"))]
+    return _model("Circular bend", guide, plane, {"radius": radius, "angle": angle, "arm": arm}, shapes, ports)
+
+
+def tee(guide: _Guide, *, wedge: _Length = 0, plane: _Plane = "h-plane", arm: _Length = "a/2") -> Model:
+    """A T-junction with a matching `wedge` of this height on its back wall. Port 1 is the stem."""
+    left, right = [("-arm", "a"), ("-arm", 0)], [("a + arm", 0), ("a + arm", "a")]
+    stem = [(0, 0), (0, "-arm"), ("a", "-arm"), ("a", 0)]
+    outline = Polygon([*left, *stem, *right, ("a", "a"), ("a/2", "a - wedge"), (0, "a")])
+    ports = [Port((0, "-arm"), ("a", "-arm")), Port(*left[::-1]), Port(*right)]
+    return _model("T-junction", guide, plane, {"wedge": wedge, "arm": arm}, [outline], ports)
+
+
+def step(
+    guide: _Guide, *, size: _Length, offset: _Length = 0, plane: _Plane = "h-plane", arm: _Length = "a/2"
+) -> Model:
+    """A step to a guide of another `size`, whose axis is moved by `offset`."""
+    low, high = "offset - size/2", "offset + size/2"
+    shapes = [Rectangle(("-arm", "-a/2"), (0, "a/2")), Rectangle((0, low), ("arm", high))]
+    ports = [Port(("-arm", "-a/2"), ("-arm", "a/2")), Port(("arm", low), ("arm", high))]
+    return _model("Step", guide, plane, {"size": size, "offset": offset, "arm": arm}, shapes, ports)
+
+
+def post(guide: _Guide, *, diameter: _Length, offset: _Length = 0, arm: _Length = "a") -> Model:
+    """A round metal post from one broad wall to the other, `offset` from the axis and `arm` from each port."""
+    shapes = [Rectangle(("-arm", "-a/2"), ("arm", "a/2")), Circle((0, "offset"), "diameter/2", "metal")]
+    ports = [Port((x, "-a/2"), (x, "a/2")) for x in ("-arm", "arm")]
+    return _model("Post", guide, "h-plane", {"diameter": diameter, "offset": offset, "arm": arm}, shapes, ports)
+
+
+def iris_filter(
+    guide: _Guide,
+    *,
+    openings: Sequence[_Length],
+    cavities: Sequence[_Length],
+    thickness: _Length,
+    corner_radius: _Length = 0,
+    arm: _Length = "a/2",
+) -> Model:
+    """Inductive irises with centred `openings`, and between them `cavities` of these lengths.
+
+    They become the parameters `w1`, `w2`, ... and `l1`, `l2`, ...; for a symmetric filter, let the later ones name
+    the earlier, as in `openings=[11.2, 7.3, "w1"]`. `corner_radius` rounds the corners that a cutter leaves.
+    """
+    if len(openings) != len(cavities) + 1:
+        raise InputError(f"give one more than there are cavities, that is {len(cavities) + 1}", "openings")
+    parameters = {"thickness": thickness, "corner_radius": corner_radius, "arm": arm}
+    parameters |= {f"w{n}": width for n, width in enumerate(openings, 1)}
+    parameters |= {f"l{n}": length for n, length in enumerate(cavities, 1)}
+    faces = [" + ".join([f"{n}*thickness", *(f"l{m + 1}" for m in range(n))]) for n in range(len(openings))]
+    end = f"{faces[-1]} + thickness + arm"
+
+    def wall(sign: str) -> list[Vertex]:
+        side = f"{sign}a/2"
+        vertices = [Vertex(("-arm", side))]
+        for n, front in enumerate(faces, 1):
+            back, lip = f"{front} + thickness", f"{sign}w{n}/2"
+            vertices += [Vertex((front, side), "corner_radius"), Vertex((front, lip))]
+            vertices += [Vertex((back, lip)), Vertex((back, side), "corner_radius")]
+        return [*vertices, Vertex((end, side))]
+
+    ports = [Port((x, "-a/2"), (x, "a/2")) for x in ("-arm", end)]
+    return _model("Iris filter", guide, "h-plane", parameters, [Polygon(wall("-") + wall("")[::-1])], ports)
+
+
+def _model(
+    title: str, guide: _Guide, plane: str, parameters: Mapping[str, _Length], shapes: Sequence[Shape], ports: list[Port]
+) -> Model:
+    if plane not in ("h-plane", "e-plane"):
+        raise InputError(f'give "h-plane" or "e-plane", not {plane!r}', "plane")
+    width, height = standard_guide(guide)[:2] if isinstance(guide, str) else guide
+    a, depth = (width, height) if plane == "h-plane" else (height, width)
+    title = f"{title} in {guide}" if isinstance(guide, str) else title
+    return Model(
+        plane, units="mm", title=title, depth=depth, parameters={"a": a, **parameters}, shapes=shapes, ports=ports
+    )

@@ -1,0 +1,187 @@
+"""Arithmetic with names and units, such as "a/2 - 0.5 mm". It is read by this grammar, and never run as Python.
+
+    sum     = product {("+" | "-") product}
+    product = signed {("*" | "/") signed}
+    signed  = ("+" | "-") signed | atom [("**" | "^") signed]
+    atom    = number [unit | "j"] | name | function "(" sum {"," sum} ")" | "(" sum ")"
+
+All arithmetic is in floating point, so no expression can take long.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybridwave.description.units import UNITS, unit_name
+from hybridwave.errors import InputError, suggest
+
+NAME = r"[^\W\d]\w*"
+CONSTANTS = {"pi": np.pi}
+_LONGEST = 5000
+_DEEPEST = 60
+_TOKEN = re.compile(
+    rf"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*([mM]?[sS]/[mM]\b|{NAME}|°)?|({NAME})|(\*\*|\S))"
+)
+
+_OF_ANGLES: dict[str, Any] = {"sin": np.sin, "cos": np.cos, "tan": np.tan}
+_KEEPING_KIND: dict[str, Any] = {"abs": np.absolute, "min": np.minimum, "max": np.maximum, "hypot": np.hypot}
+_FUNCTIONS: dict[str, Any] = {
+    **_OF_ANGLES,
+    **_KEEPING_KIND,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "atan2": np.arctan2,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+    "exp": np.exp,
+    "log": np.log,
+    "log10": np.log10,
+    "sqrt": np.sqrt,
+    "sign": np.sign,
+    "radians": np.radians,
+    "degrees": np.degrees,
+}
+
+
+class Quantity(NamedTuple):
+    """A number or array, and the kind of unit that it was given in, if any. Lengths are in the model's units."""
+
+    value: Any
+    kind: str | None = None
+
+
+def names_in(text: str) -> set[str]:
+    """The names that an expression mentions."""
+    return {match[3] for match in _TOKEN.finditer(text[:_LONGEST].strip()) if match[3]}
+
+
+def evaluate(text: str, names: Mapping[str, Quantity], metres: float) -> Quantity:
+    """The value of an expression, in a model whose unit of length is `metres` long."""
+    if len(text) > _LONGEST:
+        raise InputError(f"the expression is longer than {_LONGEST} characters: break it up with [parameters]")
+    shown = repr(text if len(text) < 60 else text[:57] + "...")
+    try:
+        with np.errstate(all="ignore"):
+            quantity = _Reader(text, names, metres).whole()
+    except InputError as fault:
+        raise InputError(f"cannot read {shown}: {fault.reason}") from None
+    if not np.isfinite(quantity.value).all():
+        raise InputError(f"{shown} is not a finite number: look for a division by zero, an overflow or a negative root")
+    return quantity
+
+
+class _Reader:
+    def __init__(self, text: str, names: Mapping[str, Quantity], metres: float) -> None:
+        self._tokens = list(_TOKEN.finditer(text.replace("\u2212", "-").strip()))[::-1]
+        self._names, self._metres, self._depth = names, metres, 0
+
+    def whole(self) -> Quantity:
+        quantity = self._sum()
+        if self._take(","):
+            raise InputError("write a decimal point, not a comma")
+        if self._tokens:
+            raise InputError(f"put an operator before {self._tokens[-1][0].strip()!r}, or remove it")
+        return quantity
+
+    def _take(self, *symbols: str) -> str | None:
+        return self._tokens.pop()[4] if self._tokens and self._tokens[-1][4] in symbols else None
+
+    def _sum(self) -> Quantity:
+        total = self._product()
+        while symbol := self._take("+", "-"):
+            other = self._product()
+            total = Quantity(total.value + (other.value if symbol == "+" else -other.value), _common_kind(total, other))
+        return total
+
+    def _product(self) -> Quantity:
+        total = self._signed()
+        while symbol := self._take("*", "/"):
+            other = self._signed()
+            if symbol == "*":
+                total = Quantity(
+                    total.value * other.value, None if total.kind and other.kind else total.kind or other.kind
+                )
+            else:
+                total = Quantity(total.value / other.value, None if other.kind else total.kind)
+        return total
+
+    def _signed(self) -> Quantity:
+        self._depth += 1
+        if self._depth > _DEEPEST:
+            raise InputError("it is nested too deeply: break it up with [parameters]")
+        if symbol := self._take("+", "-"):
+            inner = self._signed()
+            quantity = Quantity(inner.value if symbol == "+" else -inner.value, inner.kind)
+        else:
+            quantity = self._atom()
+            if self._take("**", "^"):
+                quantity = Quantity(np.power(quantity.value, self._signed().value))
+        self._depth -= 1
+        return quantity
+
+    def _atom(self) -> Quantity:
+        if not self._tokens:
+            raise InputError("it ends where a number or a name should follow")
+        number, suffix, name, symbol = self._tokens.pop().groups()
+        if number:
+            return self._number(np.float64(number), suffix)
+        if symbol == "(":
+            inner: Quantity = self._closed(self._sum)
+            return inner
+        if symbol:
+            raise InputError(f"{symbol!r} stands where a number or a name should")
+        if self._take("("):
+            return self._call(name)
+        if name in self._names:
+            return Quantity(np.asarray(self._names[name].value) * 1.0, self._names[name].kind)
+        if name in CONSTANTS:
+            return Quantity(np.float64(CONSTANTS[name]))
+        raise InputError(f"{name!r} is not in [parameters]; {suggest(name, [*self._names, *CONSTANTS])}")
+
+    def _number(self, value: Any, suffix: str | None) -> Quantity:
+        if suffix is None:
+            return Quantity(value)
+        if suffix in self._names or suffix in CONSTANTS:
+            raise InputError(f"write {value:g}*{suffix} for a product, or rename {suffix!r} if a unit is meant")
+        if suffix == "j":
+            return Quantity(value * 1j)
+        if (name := unit_name(suffix)) is None:
+            raise InputError(f"{suffix!r} is not a unit; {suggest(suffix, UNITS)}")
+        kind, size = UNITS[name]
+        return Quantity(value * (size / self._metres if kind == "length" else size), kind)
+
+    def _closed(self, read: Callable[[], Any]) -> Any:
+        inside = read()
+        if not self._take(")"):
+            raise InputError("a ')' is missing")
+        return inside
+
+    def _arguments(self) -> list[Quantity]:
+        arguments = [self._sum()]
+        while self._take(","):
+            arguments.append(self._sum())
+        return arguments
+
+    def _call(self, name: str) -> Quantity:
+        if name not in _FUNCTIONS:
+            raise InputError(f"{name!r} is not a function; {suggest(name, _FUNCTIONS)}")
+        function, arguments = _FUNCTIONS[name], self._closed(self._arguments)
+        if len(arguments) != function.nin:
+            raise InputError(f"{name} takes {function.nin} argument{'s' * (function.nin > 1)}")
+        kind = _common_kind(*arguments)
+        values = [np.radians(value) if name in _OF_ANGLES and kind == "angle" else value for value, _ in arguments]
+        try:
+            return Quantity(function(*values), kind if name in _KEEPING_KIND else None)
+        except TypeError:
+            raise InputError(f"{name} takes real numbers only") from None
+
+
+def _common_kind(*quantities: Quantity) -> str | None:
+    kinds = sorted({quantity.kind for quantity in quantities if quantity.kind})
+    if len(kinds) > 1:
+        raise InputError(f"it mixes {kinds[0]} with {kinds[1]}: check its units")
+    return kinds[0] if kinds else None

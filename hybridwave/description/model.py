@@ -1,0 +1,111 @@
+"""The model: what is drawn, what fills it, and where it is fed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
+
+from hybridwave.description.limits import Limits
+from hybridwave.description.materials import Material
+from hybridwave.description.ports import Port, Wall, WallKind
+from hybridwave.description.sampling import Samples
+from hybridwave.description.scope import Scope
+from hybridwave.description.shapes import Shape, read_shape, tabulate_shape
+from hybridwave.description.units import LENGTHS, unit_name
+from hybridwave.description.validation import Many, Number, brief, described, renamed
+from hybridwave.device.device import Device
+from hybridwave.device.waves import WAVES
+from hybridwave.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from hybridwave.results.sweep import SweepResult
+
+DEFAULT_TOLERANCE = 1e-4
+
+
+def _read_kind(given: Any) -> str:
+    name = str(given).strip().casefold().replace("_", "-").replace(" ", "-")
+    if name.removesuffix("z").rstrip("-") in ("te", "tm"):
+        raise InputError(
+            f'{given!r} means opposite things to guide and to scattering people: write "e-wave" if E is along z, '
+            'or "h-wave" if H is'
+        )
+    if name not in WAVES:
+        raise InputError(f"{brief(given)} is not known; {suggest(name, WAVES)}")
+    return name
+
+
+def _read_units(given: Any) -> str:
+    if (name := unit_name(str(given)) or "") not in LENGTHS:
+        raise InputError(f"{brief(given)} is not a unit of length; {suggest(str(given), LENGTHS)}")
+    return name
+
+
+@described
+class Model:
+    """A device drawn in the xy plane. Any number in it may be a string with arithmetic on `parameters`."""
+
+    kind: Annotated[str, BeforeValidator(_read_kind), Field(json_schema_extra={"enum": [*WAVES]})] = renamed("model")
+    """Which field the drawing carries."""
+    _: KW_ONLY
+    units: Annotated[str, BeforeValidator(_read_units), Field(json_schema_extra={"enum": [*LENGTHS]})]
+    """The unit of every length that has none of its own."""
+    shapes: Many[Annotated[Shape, PlainValidator(read_shape), PlainSerializer(tabulate_shape)]] = renamed("shape", ())
+    """Each is painted over those before it. What nothing paints is wall."""
+    ports: Many[Port] = renamed("port", ())
+    """Numbered from 1, in this order."""
+    materials: Mapping[str, Material] = renamed("material", {})
+    """By name, beside the built-in "air" and "metal"."""
+    parameters: Mapping[str, Number] = Field(default={})
+    """Named numbers."""
+    walls: WallKind = "electric"
+    """The kind of every boundary that nothing else claims."""
+    wall_segments: Many[Wall] = renamed("wall", ())
+    """Walls of another kind."""
+    depth: Number | None = None
+    """The size along z: the broad wall in "e-plane", the height in "h-plane"."""
+    limits: Limits = Field(default=Limits())
+    """Sizes past which a problem is refused."""
+    title: str = ""
+    """Free text."""
+
+    def __post_init__(self) -> None:
+        _ = self._device  # a drawing that cannot be used is refused now, not when it is solved
+
+    @cached_property
+    def _scope(self) -> Scope:
+        return Scope.of(LENGTHS[self.units], self.parameters)
+
+    @cached_property
+    def _device(self) -> Device:
+        return Device.of(self)
+
+    def with_parameters(self, /, **values: float | str) -> Model:
+        """The same model with other values for some of its parameters."""
+        for name in values:
+            if name not in self.parameters:
+                raise InputError(f"there is no such parameter; {suggest(name, self.parameters)}", f"parameters.{name}")
+        return replace(self, parameters={**self.parameters, **values})
+
+    def sweep(
+        self,
+        frequency: Samples | None = None,
+        *,
+        wavelength: Samples | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+        method: Literal["reduced", "direct"] = "reduced",
+    ) -> SweepResult:
+        """The scattering matrix, with no entry off by more than `tolerance`. See `Sweep` for the arguments."""
+        from hybridwave.analyses.sweep import Sweep
+
+        result: SweepResult = self._solve(Sweep(frequency, wavelength=wavelength, method=method), tolerance)
+        return result
+
+    def _solve(self, analysis: Any, tolerance: float) -> Any:
+        from hybridwave.description.problem import Problem
+
+        return Problem(self, analysis, tolerance).solve()

@@ -1,0 +1,74 @@
+"""A model, a question about it, and how closely to answer: what a problem file holds."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from numbers import Real
+from time import perf_counter
+from typing import TYPE_CHECKING, ClassVar
+
+from hybridwave.description.model import DEFAULT_TOLERANCE, Model
+from hybridwave.description.validation import brief
+from hybridwave.errors import HybridwaveWarning, InputError, blame
+
+if TYPE_CHECKING:
+    from hybridwave.results.result import Result
+
+TIGHTEST_TOLERANCE = 1e-13
+
+
+class Analysis(ABC):
+    """A question about a model: one table of the problem file."""
+
+    key: ClassVar[str]
+    """The name of that table."""
+
+    @abstractmethod
+    def _check(self, model: Model) -> None:
+        """Refuse, quickly and without meshing, what cannot be solved for this model."""
+
+    @abstractmethod
+    def _run(self, problem: Problem) -> Result:
+        """Solve. The result's `warnings` are raised, and its `seconds` are set, by the caller."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Everything that a problem file says. Making one checks it."""
+
+    model: Model
+    analysis: Analysis
+    tolerance: float = DEFAULT_TOLERANCE
+
+    def __post_init__(self) -> None:
+        given: object = self.tolerance
+        if not isinstance(given, Real) or not TIGHTEST_TOLERANCE <= self.tolerance < 1:
+            reason = f"give a number below 1 and no less than {TIGHTEST_TOLERANCE:g}, such as 1e-4, not {brief(given)}"
+            raise InputError(reason, "tolerance")
+        self.analysis._check(self.model)
+
+    def with_parameters(self, /, **values: float | str) -> Problem:
+        """The same problem with other values for some of its parameters."""
+        return replace(self, model=self.model.with_parameters(**values))
+
+    def solve(self) -> Result:
+        """Run the analysis. What the result lists in `warnings` is also raised as `HybridwaveWarning`."""
+        start = perf_counter()
+        with blame():
+            result = self.analysis._run(self)
+        device = self.model._device
+        notes = tuple(dict.fromkeys((*device.warnings, *result.warnings)))
+        for note in notes:
+            warnings.warn(note, HybridwaveWarning, stacklevel=_callers_level())
+        return replace(result, warnings=notes, seconds=device.seconds + perf_counter() - start)
+
+
+def _callers_level() -> int:
+    """How far up the stack the user's own code is."""
+    level, frame = 1, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("hybridwave."):
+        level, frame = level + 1, frame.f_back
+    return level

@@ -1,0 +1,78 @@
+"""Frequencies, wavelengths and angles: one value, a list, or an even range."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+
+from hybridwave.description.scope import Scope
+from hybridwave.description.units import SPEED_OF_LIGHT
+from hybridwave.description.validation import Count, Number, described, plain, read, read_list, read_number
+from hybridwave.errors import InputError, blame
+from meshes.arrays import Reals
+
+
+@described
+class Range:
+    """`points` evenly spaced values from `start` to `stop`, both included."""
+
+    start: Number
+    stop: Number
+    points: Count
+
+
+def band(start: float | str, stop: float | str, points: int) -> Range:
+    """Evenly spaced frequencies, in Hz or with their unit: `band("8.2 GHz", "12.4 GHz", 401)`."""
+    return Range(start, stop, points)
+
+
+def _read_samples(given: Any) -> Any:
+    if isinstance(given, Range | Mapping):
+        return read(Range, given)
+    if not isinstance(given, list | tuple | range) and not np.ndim(given):
+        return read_number(given.item() if isinstance(given, np.ndarray) else given)
+    if not (values := tuple(read_number(value) for value in read_list(given))):
+        raise InputError("the list is empty: give at least one value")
+    return values
+
+
+Samples: TypeAlias = Annotated[
+    float | str | Sequence[float | str] | Range | Reals, *plain(_read_samples, float | str | list[float | str] | Range)
+]
+
+
+def sample(given: Samples, scope: Scope, key: str, kind: str, most: int) -> Reals:
+    """The values, of which there may be at most `most`."""
+    with blame(key):
+        if isinstance(given, Range):
+            _refuse_too_many(given.points, most)
+            ends = scope.real(given.start, "start", kind), scope.real(given.stop, "stop", kind)
+            if given.points == 1 and ends[0] != ends[1]:
+                raise InputError("one point cannot reach from start to stop: give more, or a single value", "points")
+            return np.linspace(*ends, given.points)
+        values = [given] if isinstance(given, float | int | str) else given
+        _refuse_too_many(len(values), most)
+        return np.array([scope.real(value, "", kind) if isinstance(value, str) else value for value in values])
+
+
+def frequencies(frequency: Samples | None, wavelength: Samples | None, scope: Scope, most: int) -> Reals:
+    """In Hz, from whichever was given; a wavelength is that in free space, in the model's units."""
+    if frequency is not None and wavelength is None:
+        key, values = "frequency", sample(frequency, scope, "frequency", "frequency", most)
+    elif wavelength is not None and frequency is None:
+        key, values = "wavelength", sample(wavelength, scope, "wavelength", "length", most)
+    else:
+        raise InputError("give either `frequency` or `wavelength`", "frequency")
+    scope.positive(float(values.min()), key)
+    scope.positive(float(values.max()), key)
+    return values if key == "frequency" else SPEED_OF_LIGHT / (values * scope.metres)
+
+
+def wavenumber(frequency: Any) -> Any:
+    """The free-space wavenumber in rad/m, from Hz."""
+    return 2 * np.pi * frequency / SPEED_OF_LIGHT
+
+
+def _refuse_too_many(count: int, most: int) -> None:
+    if count > most:
+        raise InputError(f"{count:,} points are more than limits.frequencies, {most:,}: ask for fewer, or raise that")

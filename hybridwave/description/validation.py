@@ -1,0 +1,169 @@
+"""What all descriptions share: they are frozen, checked when made, and answer bad input with an InputError."""
+
+import cmath
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
+from functools import cache, wraps
+from typing import Annotated, Any, TypeAlias, TypeVar, dataclass_transform
+
+import numpy as np
+import pydantic
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
+
+from hybridwave.errors import InputError, join_keys, suggest
+
+T = TypeVar("T")
+
+_CONFIG = pydantic.ConfigDict(extra="forbid", validate_by_name=True, use_attribute_docstrings=True, defer_build=False)
+
+adapter: Callable[[Any], Any] = cache(pydantic.TypeAdapter)
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(Field,))
+def described(cls: type[T]) -> type[T]:
+    """Make a class a description. A field's `validation_alias` is its key in the problem file, where that differs."""
+
+    def check_keys(made: type, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            refuse_unknown_keys(given, list(file_keys(made).values()))
+        return given
+
+    cls._check_keys = pydantic.model_validator(mode="before")(classmethod(check_keys))  # type: ignore[attr-defined, arg-type]
+    made: Any = pydantic.dataclasses.dataclass(frozen=True, config=_CONFIG)(cls)
+    initialise = made.__init__
+
+    @wraps(initialise)
+    def checked(self: Any, *values: Any, **named: Any) -> None:
+        names = [field.name for field in fields(made)]
+        refuse_unknown_keys(named, names)
+        try:
+            initialise(self, *values, **named)
+        except pydantic.ValidationError as fault:
+            raise _translated(fault, names) from None
+
+    made.__init__ = checked
+    return made  # type: ignore[no-any-return]
+
+
+def file_keys(kind: Any) -> dict[str, str]:
+    """The problem file's key for each field of a description."""
+    return {name: field.validation_alias or name for name, field in kind.__pydantic_fields__.items()}
+
+
+def renamed(key: str, default: Any = ...) -> Any:
+    """A field whose key in the problem file is not its name, as `from` cannot be in Python."""
+    return Field(default, validation_alias=key, serialization_alias=key)
+
+
+def read(kind: type[T], table: Any) -> T:
+    """A description from its table in a problem file."""
+    try:
+        return adapter(kind).validate_python(table)  # type: ignore[no-any-return]
+    except pydantic.ValidationError as fault:
+        raise _translated(fault) from None
+
+
+def tabulate(description: Any) -> dict[str, Any]:
+    """The inverse of `read`, without the keys that have their default."""
+    return dict(adapter(type(description)).dump_python(description, mode="json", by_alias=True, exclude_defaults=True))
+
+
+def refuse_unknown_keys(table: Mapping[str, Any], known: Sequence[str]) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(f"unknown key; {suggest(str(key), known)}", str(key))
+
+
+def _translated(fault: pydantic.ValidationError, positions: Sequence[str] = ()) -> InputError:
+    error = fault.errors()[0]
+    place = list(error["loc"])
+    if place and isinstance(place[0], int) and place[0] < len(positions):
+        place[0] = positions[place[0]]
+    key = ""
+    for part in place:
+        key = join_keys(key, f"[{part + 1}]" if isinstance(part, int) else part)
+    if isinstance(cause := error.get("ctx", {}).get("error"), InputError):
+        return InputError(cause.reason, join_keys(key, cause.key), cause.file)
+    if error["type"].startswith("missing"):
+        return InputError("it is required: add it", key)
+    wanted = "a table of keys" if error["type"] in ("dataclass_type", "dict_type") else None
+    advice = f"give {wanted}" if wanted else error["msg"].replace("Input should", "it should")
+    return InputError(f"{advice}, not {brief(error['input'])}", key)
+
+
+def brief(given: Any) -> str:
+    text = repr(given)
+    return text if len(text) < 50 else text[:47] + "..."
+
+
+def plain(read: Callable[[Any], Any], schema: Any) -> tuple[Any, Any]:
+    """Annotations for a value that `read` checks, and that looks like `schema` in a problem file."""
+    return PlainValidator(read, json_schema_input_type=schema), PlainSerializer(plain_data)
+
+
+def plain_data(value: Any) -> Any:
+    """A checked value as a problem file holds it."""
+    if isinstance(value, tuple):
+        return [plain_data(item) for item in value]
+    if isinstance(value, complex):
+        return f"{value.real!r} + {value.imag!r}j"
+    return tabulate(value) if hasattr(value, "__pydantic_fields__") else value
+
+
+def read_complex(given: Any) -> complex | str:
+    if isinstance(given, str):
+        return given
+    if isinstance(given, bool) or not isinstance(given, int | float | complex | np.number):
+        raise InputError(f"give a number, or an expression in quotes, not {brief(given)}")
+    if (isinstance(given, int) and abs(given) > 1e300) or not cmath.isfinite(given):
+        raise InputError(f"{brief(given)} is not a finite number: give one that is")
+    return complex(given) if given.imag else float(given.real)
+
+
+def read_number(given: Any) -> float | str:
+    if isinstance(number := read_complex(given), complex):
+        raise InputError(f"give a real number, not {number}")
+    return number
+
+
+def read_list(given: Any) -> tuple[Any, ...]:
+    """Lists, tuples and arrays are all the same to a description."""
+    given = given.tolist() if hasattr(given, "tolist") else given
+    if isinstance(given, Mapping):
+        raise InputError("give a list; in a problem file, a table that may repeat has double brackets, as [[port]]")
+    if not isinstance(given, list | tuple | range):
+        raise InputError(f"give a list, not {brief(given)}")
+    return tuple(given)
+
+
+def read_pair(given: Any) -> tuple[float | str, ...]:
+    if isinstance(given, Mapping | str) or len(pair := read_list(given)) != 2:
+        raise InputError(f"give two numbers, as [x, y], not {brief(given)}")
+    return tuple(read_number(number) for number in pair)
+
+
+def read_count(given: Any) -> int:
+    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not 0 < float(given) < 1e18 or given % 1:
+        raise InputError(f"give a whole number from 1 up, not {brief(given)}")
+    return int(float(given))
+
+
+def one_of(*names: str) -> Any:
+    """The annotation that lets a Literal of these names be written in any letter case."""
+
+    def read_name(given: Any) -> str:
+        for name in names:
+            if isinstance(given, str) and given.strip().casefold() == name.casefold():
+                return name
+        raise InputError(f"{brief(given)} is not known; {suggest(str(given), names)}")
+
+    return BeforeValidator(read_name)
+
+
+Number: TypeAlias = Annotated[float | str, *plain(read_number, float | str)]
+"""A number, or a string with arithmetic on parameters and units."""
+ComplexNumber: TypeAlias = Annotated[complex | str, *plain(read_complex, float | str)]
+Pair: TypeAlias = Annotated[Sequence[float | str], *plain(read_pair, tuple[float | str, float | str])]
+Count: TypeAlias = Annotated[int, BeforeValidator(read_count)]
+Many: TypeAlias = Annotated[Sequence[T], BeforeValidator(read_list), AfterValidator(tuple)]

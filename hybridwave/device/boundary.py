@@ -1,0 +1,108 @@
+"""Find a model's ports and walls on its layout."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from hybridwave.description.ports import Port, Wall
+from hybridwave.errors import InputError, blame
+from meshes.curves import Line
+from meshes.errors import spell
+from meshes.layout import UNPAINTED, Edge, Layout, Mark
+from meshes.segments import find_segment
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+
+@dataclass(frozen=True)
+class Mouth:
+    """A port as it lies on the layout."""
+
+    line: Line  # from the port's `from` end to its `to` end
+    edges: tuple[int, ...]  # in that order
+    field_on_left: bool
+    walls: tuple[str, str]  # the kinds of the guide's walls at those two ends
+    channels: int
+
+
+def claim(model: Model, layout: Layout) -> tuple[Layout, list[str]]:
+    """Mark the edges of the wall segments and the ports, in a layout in the model's units. Also gives warnings."""
+    notes = []
+    claims: dict[str, Sequence[Wall | Port]] = {"wall": model.wall_segments, "port": model.ports}
+    for kind, described in claims.items():
+        for number, one in enumerate(described):
+            with blame(f"{kind}[{number + 1}]"):
+                start, stop = model._scope.point(one.start, "from"), model._scope.point(one.stop, "to")
+                layout, edges, line, whole = find_segment(layout, start, stop)
+                if kind == "port":
+                    _check_port([layout.edges[n] for n in edges], line, whole)
+                layout = layout.marked(edges, Mark(kind, number))
+            if max(abs(line.start - start), abs(line.stop - stop)) > 1e-3 * line.length:
+                notes.append(
+                    f"{kind} {number + 1} was moved onto the boundary, from {spell(line.start)} to {spell(line.stop)}"
+                )
+    return layout, notes
+
+
+def _check_port(edges: list[Edge], line: Line, whole: bool) -> None:
+    for edge in edges:
+        if edge.mark and edge.mark.kind == "port":
+            raise InputError(
+                f"it overlaps port {edge.mark.number + 1}: move one of them, or raise `modes` for more channels"
+            )
+    if not whole:
+        raise InputError(
+            f"only part of the segment from {spell(line.start)} to {spell(line.stop)} lies on the field region's "
+            "boundary: shorten it to one straight piece"
+        )
+    if any(edge.right >= 0 for edge in edges) or len({_runs_along(edge, line) for edge in edges}) > 1:
+        raise InputError("there is field on both sides of it: move it to the outer boundary, or put metal behind it")
+
+
+def wall_kinds(model: Model, layout: Layout) -> dict[int, str]:
+    """The kind of each edge that is a wall."""
+    kinds: dict[int, str] = {}
+    for number, edge in enumerate(layout.edges):
+        if not edge.bounds_field or (edge.mark and edge.mark.kind not in ("wall", "sheet")):
+            continue
+        if edge.mark and edge.mark.kind == "wall":
+            kinds[number] = model.wall_segments[edge.mark.number].kind
+        else:
+            kinds[number] = model.walls if edge.right == UNPAINTED and not edge.mark else "electric"
+    return kinds
+
+
+def mouths(model: Model, layout: Layout, walls: dict[int, str]) -> tuple[Mouth, ...]:
+    """The ports of a claimed layout in metres."""
+    found = []
+    for number, port in enumerate(model.ports):
+        drawn = Line(*(model._scope.point(end, "") * model._scope.metres for end in (port.start, port.stop)))
+        numbers = [n for n, edge in enumerate(layout.edges) if edge.mark == Mark("port", number)]
+        numbers.sort(key=lambda n: float(drawn.nearest(layout.edges[n].curve.at(0.5))))
+        first, last = layout.edges[numbers[0]], layout.edges[numbers[-1]]
+        on_left = _runs_along(first, drawn)
+        start, stop = (first.ends[0], last.ends[1]) if on_left else (first.ends[1], last.ends[0])
+        line = Line(complex(layout.vertices[start]), complex(layout.vertices[stop]))
+        inward = (1j if on_left else -1j) * (line.stop - line.start)
+        kinds = [_guide_wall(layout, walls, end, inward) or model.walls for end in (start, stop)]
+        found.append(Mouth(line, tuple(numbers), on_left, (kinds[0], kinds[1]), port.modes))
+    return tuple(found)
+
+
+def _guide_wall(layout: Layout, walls: dict[int, str], vertex: int, inward: complex) -> str | None:
+    """The kind of the wall that leaves a port's end most nearly along the guide, which the guide continues."""
+    leaving = []
+    for number, kind in walls.items():
+        edge = layout.edges[number]
+        if vertex in edge.ends:
+            tangent = edge.curve.at(0.0, 1) if edge.ends[0] == vertex else -edge.curve.at(1.0, 1)
+            leaving.append((float((tangent / inward).real / abs(tangent / inward)), kind))
+    # A wall in the port's own plane is the face of a step, and says nothing of the guide behind it.
+    return max(leaving)[1] if leaving and max(leaving)[0] > 0.1 else None
+
+
+def _runs_along(edge: Edge, line: Line) -> bool:
+    return ((edge.curve.stop - edge.curve.start) / (line.stop - line.start)).real > 0

@@ -1,0 +1,64 @@
+"""A model with every number resolved and every boundary given its role. Lengths are in metres from here on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from fem.media import Medium
+from hybridwave.description.limits import Limits
+from hybridwave.device.boundary import Mouth, claim, mouths, wall_kinds
+from hybridwave.device.drawing import AIR, draw, region_labels
+from hybridwave.device.waves import WAVES, Wave
+from hybridwave.errors import blame
+from meshes.layout import Layout
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Device:
+    """What the analyses work from. Regions go by their labels; edges by their numbers, the mesh's tags."""
+
+    wave: Wave
+    layout: Layout
+    media: Mapping[int, Medium]  # of the regions that hold field
+    names: Mapping[int, str]  # of the materials, metals too
+    walls: Mapping[int, str]  # "electric" or "magnetic"
+    ports: tuple[Mouth, ...]
+    units: str
+    limits: Limits
+    warnings: tuple[str, ...]
+    seconds: float  # spent in making it
+
+    @classmethod
+    def of(cls, model: Model) -> Device:
+        start, scope, labels = perf_counter(), model._scope, region_labels(model)
+        media = {AIR: Medium()}
+        for name, material in model.materials.items():
+            with blame(f"material.{name}"):
+                media[labels[name]] = material._medium(scope)
+        layout, notes = claim(model, draw(model, labels))
+        layout = layout.scaled(scope.metres)
+        media = {label: media[label] for label in sorted(layout.regions)}
+        depth = None if model.depth is None else scope.positive(model.depth, "depth", "length") * scope.metres
+        walls = wall_kinds(model, layout)
+        return cls(
+            wave=WAVES[model.kind](depth, media),
+            layout=layout,
+            media=media,
+            names={label: name for name, label in labels.items()},
+            walls=walls,
+            ports=mouths(model, layout, walls),
+            units=model.units,
+            limits=model.limits,
+            warnings=tuple(notes),
+            seconds=perf_counter() - start,
+        )
+
+    def wavenumbers(self, free_space: float) -> dict[int, float]:
+        """The size of the wavenumber in each region."""
+        return {label: free_space * medium.largest_index(free_space) for label, medium in self.media.items()}

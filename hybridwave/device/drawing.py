@@ -1,0 +1,72 @@
+"""Paint a model's shapes into a layout, in the model's units."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from hybridwave.description.shapes import Sheet, shape_key
+from hybridwave.errors import InputError, blame, suggest
+from meshes.layout import Layout, Mark
+from meshes.painting import Fill, Stroke, paint
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+AIR = 0
+METAL = -2
+
+
+def region_labels(model: Model) -> dict[str, int]:
+    """The label of every material that a shape may name."""
+    labels = {"air": AIR, "metal": METAL}
+    for number, name in enumerate(model.materials, 1):
+        if _folded(name) in map(_folded, labels):
+            raise InputError("this name is taken, whatever its letter case: choose another", f"material.{name}")
+        labels[name] = number
+    return labels
+
+
+def label_of(material: str, labels: dict[str, int]) -> int:
+    for name, label in labels.items():
+        if _folded(name) == _folded(material):
+            return label
+    raise InputError(f"there is no [material.{material}]; {suggest(material, labels)}", "material")
+
+
+def layers_of(model: Model, labels: dict[str, int]) -> list[Fill | Stroke]:
+    """The model's shapes, ready to paint."""
+    count = sum(len(getattr(shape, "vertices", range(4))) for shape in model.shapes)
+    if count > model.limits.vertices:
+        raise InputError(
+            f"{count:,} vertices are more than limits.vertices, {model.limits.vertices:,}: "
+            "draw curves as arcs or as a `curve`, or raise that limit",
+            "shape",
+        )
+    layers: list[Fill | Stroke] = []
+    for number, shape in enumerate(model.shapes):
+        with blame(f"shape[{number + 1}]"):
+            label = label_of(shape.material, labels)
+            with blame(shape_key(shape)):
+                outlines = shape._outlines(model._scope)
+            if not isinstance(shape, Sheet):
+                layers.append(Fill(outlines, label))
+            elif label < 0:
+                layers.append(Stroke(outlines[0], Mark("sheet", number)))
+            else:
+                raise InputError("a sheet is metal: remove its material, or draw a thin rectangle", "material")
+    return layers
+
+
+def draw(model: Model, labels: dict[str, int]) -> Layout:
+    layers = layers_of(model, labels)
+    layout = paint(layers) if layers else None
+    if layout is None or not layout.regions:
+        raise InputError(
+            "there is no field region: paint a shape of air or of a material, and leave some of it uncovered by metal",
+            "shape",
+        )
+    return layout
+
+
+def _folded(name: str) -> str:
+    return name.strip().casefold()

@@ -1,0 +1,47 @@
+"""Refuse a problem that is past the limits, from its size in wavelengths and before it is meshed."""
+
+from math import log10, pi
+
+import numpy as np
+
+from hybridwave.description.units import SPEED_OF_LIGHT, spell_frequency
+from hybridwave.device.device import Device
+from hybridwave.errors import InputError
+from meshes.layout import bounding_box
+from meshes.outlines import flatten
+
+
+def refuse_if_too_large(device: Device, wavenumber: float, tolerance: float = 1e-2) -> None:
+    """Check the unknowns and the port modes that the highest free-space `wavenumber` would need at the least."""
+    per_metre = {label: k / (2 * pi) for label, k in device.wavenumbers(wavenumber).items()}
+    square_wavelengths = wavelengths = 0.0
+    for edge in device.layout.edges:
+        points = flatten(edge.curve) - device.layout.vertices[0]
+        left, right = (per_metre.get(label, 0.0) for label in (edge.left, edge.right))
+        square_wavelengths += float(np.vdot(points[:-1], points[1:]).imag) / 2 * (left**2 - right**2)
+        wavelengths += edge.curve.length * max(left, right)
+    order = 4 - 0.6 * log10(tolerance)
+    unknowns = order**2 * (2.4 * square_wavelengths + 0.3 * wavelengths)
+    if unknowns > device.limits.unknowns:
+        raise too_large(device, wavenumber, f"about {unknowns:.2g} unknowns", "unknowns")
+
+    for number, port in enumerate(device.ports, 1):
+        if port.channels > device.limits.port_modes:
+            reason = f"{port.channels:,} are more than limits.port_modes, {device.limits.port_modes:,}"
+            raise InputError(f"{reason}: ask for fewer, or raise that", f"port[{number}].modes")
+        edges = [device.layout.edges[n] for n in port.edges]
+        if (modes := 2 * sum(edge.curve.length * per_metre[edge.left] for edge in edges)) > device.limits.port_modes:
+            raise too_large(device, wavenumber, f"about {modes:,.0f} modes in port {number}", "port_modes")
+
+
+def too_large(device: Device, wavenumber: float, need: str, limit: str) -> InputError:
+    """The refusal, with the size that shows a slip in the units."""
+    low, high = bounding_box(edge.curve for edge in device.layout.edges)
+    size = (high - low) * wavenumber / (2 * pi)
+    frequency = spell_frequency(wavenumber * SPEED_OF_LIGHT / (2 * pi))
+    return InputError(
+        f"at {frequency} the drawing is {size.real:.4g} by {size.imag:.4g} wavelengths, and needs {need}, "
+        f'past the limit of {getattr(device.limits, limit):,}. Check units = "{device.units}" and the frequency; '
+        f"if both are right, raise `{limit}` in [limits]",
+        f"limits.{limit}",
+    )

@@ -1,0 +1,45 @@
+"""How hybridwave tells of bad input, and of results to be wary of."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+from meshes.errors import GeometryError
+
+
+class InputError(ValueError):
+    """Input that cannot be used. `reason` gives the cause and the mend; `key` and `file` say where."""
+
+    def __init__(self, reason: str, key: str = "", file: str = "") -> None:
+        super().__init__(reason, key, file)
+        self.reason, self.key, self.file = reason, key, file
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.key, self.reason) if part)
+
+
+class HybridwaveWarning(UserWarning):
+    """A result that misses its tolerance, or that is probably not what was meant."""
+
+
+@contextmanager
+def blame(key: str = "", file: str = "") -> Iterator[None]:
+    """Put bad input found inside down to this key, such as "shape[2]" (counted from 1), or to this file."""
+    try:
+        yield
+    except InputError as fault:
+        raise InputError(fault.reason, join_keys(key, fault.key), fault.file or file) from None
+    except GeometryError as fault:
+        raise InputError(str(fault), key, file) from None
+
+
+def join_keys(outer: str, inner: str) -> str:
+    return f"{outer}.{inner}" if outer and inner and not inner.startswith("[") else outer + inner
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The mend for an unknown name: the near one, or else the list."""
+    names = {other.casefold(): other for other in known}
+    if near := get_close_matches(name.casefold(), names, 1):
+        return f"did you mean {names[near[0]]!r}?"
+    return f"use one of {', '.join(names.values())}" if names else "none is defined"

@@ -1,0 +1,61 @@
+"""The problem file: TOML that describes the same objects as the Python API."""
+
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from hybridwave.analyses.sweep import Sweep
+from hybridwave.description.model import DEFAULT_TOLERANCE, Model
+from hybridwave.description.problem import Analysis, Problem
+from hybridwave.description.validation import file_keys, read, read_number, refuse_unknown_keys, tabulate
+from hybridwave.errors import InputError, blame, suggest
+
+ANALYSES: dict[str, type[Analysis]] = {kind.key: kind for kind in (Sweep,)}
+
+
+def load(path: str | PathLike[str], *, parameters: Mapping[str, float | str] | None = None) -> Problem:
+    """Read and check a problem file. `parameters` replace the values of some of its [parameters]."""
+    with blame(file=str(path)):
+        table = _parse(Path(path))
+        for name, value in (parameters or {}).items():
+            own = table.get("parameters", {})
+            if not isinstance(own, dict) or name not in own:
+                raise InputError(
+                    f"there is no such parameter; {suggest(name, own if isinstance(own, dict) else ())}",
+                    f"parameters.{name}",
+                )
+            own[name] = value
+        return read_problem(table)
+
+
+def read_problem(table: Mapping[str, Any]) -> Problem:
+    """The problem that a parsed file describes."""
+    model_keys = list(file_keys(Model).values())
+    refuse_unknown_keys(table, [*model_keys, "tolerance", *ANALYSES])
+    model = read(Model, {key: value for key, value in table.items() if key in model_keys})
+    if len(keys := [key for key in ANALYSES if key in table]) != 1:
+        tables = ", ".join(f"[{key}]" for key in keys or ANALYSES)
+        raise InputError(f"{'keep only' if keys else 'say what to solve for: add'} one of {tables}")
+    with blame(keys[0]):
+        analysis = read(ANALYSES[keys[0]], table[keys[0]])
+    with blame("tolerance"):
+        tolerance = model._scope.real(read_number(table.get("tolerance", DEFAULT_TOLERANCE)), "")
+    return Problem(model, analysis, tolerance)
+
+
+def tabulate_problem(problem: Problem) -> dict[str, Any]:
+    """The inverse of `read_problem`."""
+    return {**tabulate(problem.model), "tolerance": problem.tolerance, problem.analysis.key: tabulate(problem.analysis)}
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as fault:
+        raise InputError(f"cannot be read ({fault.strerror}): check the path") from None
+    except UnicodeDecodeError:
+        raise InputError("it is not UTF-8 text: save it as such") from None
+    except tomllib.TOMLDecodeError as fault:
+        raise InputError(f"it is not valid TOML: {fault}. Text, and a number with a unit, go in quotes") from None

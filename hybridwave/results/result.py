@@ -1,0 +1,98 @@
+"""What every result has."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from coupling.convergence import Converged, Discretisation, Pass
+from hybridwave.description.problem import Problem
+from meshes.arrays import Numbers
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    """An answer, with how far it can be trusted. Its arrays are in SI units, and angles in degrees."""
+
+    problem: Problem
+    """What was asked."""
+    error_estimate: float
+    """In the measure of the tolerance."""
+    unknowns: int
+    """The size of the last system solved."""
+    passes: tuple[Pass, ...] = ()
+    """The size and the estimated errors of each attempt."""
+    warnings: tuple[str, ...] = ()
+    """What a reader of the numbers should know."""
+    seconds: float = 0.0
+    """From the description to the result, with meshing and the error estimate."""
+    _discretisation: Discretisation | None = field(default=None)  # of the last pass; it is not saved
+
+    @property
+    def tolerance_met(self) -> bool:
+        """Whether the estimate is within the tolerance that was asked for."""
+        return self.error_estimate <= self.problem.tolerance
+
+    @abstractmethod
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The usual picture of this result, on new axes or on those given."""
+
+    @abstractmethod
+    def _json(self) -> dict[str, Any]:
+        """The analysis's own keys of `to_json`."""
+
+    @abstractmethod
+    def _summary(self) -> list[str]:
+        """The analysis's own lines of `summary`."""
+
+    @abstractmethod
+    def _write_data(self, stem: Path) -> list[Path]:
+        """Write the analysis's own data files, each named `stem` and a suffix."""
+
+    def to_json(self) -> dict[str, Any]:
+        """What `hybridwave solve --json` prints; a complex number is [re, im]."""
+        common = {"error_estimate": self.error_estimate, "unknowns": self.unknowns, "seconds": self.seconds}
+        return {**self._json(), **common, "tolerance_met": self.tolerance_met, "warnings": list(self.warnings)}
+
+    def summary(self) -> str:
+        """A few lines for a person to read."""
+        verdict = "within" if self.tolerance_met else "NOT within"
+        accuracy = (
+            f"Error estimate {self.error_estimate:.1e}, {verdict} the tolerance of {self.problem.tolerance:g}; "
+            f"{self.unknowns:,} unknowns, {self.seconds:.2f} s"
+        )
+        return "\n".join([*filter(None, [self.problem.model.title]), *self._summary(), accuracy])
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def accuracy_of(problem: Problem, solved: Converged[Any], warnings: Iterable[str] = ()) -> dict[str, Any]:
+    """The fields of a `Result` that come from the adaptive loop."""
+    last, notes = solved.passes[-1], list(warnings)
+    if solved.shortfall:
+        notes.append(
+            f"the tolerance of {problem.tolerance:g} was not reached, since {solved.shortfall}: "
+            f"the error is estimated at {last.error:.1e}"
+        )
+    return {
+        "problem": problem,
+        "error_estimate": float(last.error),
+        "unknowns": last.unknowns,
+        "passes": solved.passes,
+        "warnings": tuple(notes),
+        "_discretisation": solved.discretisation,
+    }
+
+
+def pairs(values: Numbers) -> Any:
+    """Complex numbers as nested lists that end in [re, im]."""
+    return np.stack([values.real, values.imag], -1).tolist()

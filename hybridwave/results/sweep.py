@@ -1,0 +1,199 @@
+"""A scattering matrix over a band."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from coupling.sweeps import slopes
+from hybridwave.description.sampling import wavenumber
+from hybridwave.description.units import frequency_unit
+from hybridwave.device.discretise import port_modes
+from hybridwave.errors import InputError, suggest
+from hybridwave.files import networks
+from hybridwave.results.field import Field, port_field
+from hybridwave.results.result import Result, pairs
+from meshes.arrays import Complexes, Mask, Reals
+
+if TYPE_CHECKING:
+    import skrf
+    from matplotlib.axes import Axes
+
+
+class Channel(NamedTuple):
+    """One mode of one port, both counted from 1; modes are in order of cutoff."""
+
+    port: int
+    mode: int
+
+
+def propagates(propagation_constant: Complexes) -> Mask:
+    """Whether a mode is above its cutoff."""
+    return np.asarray(abs(propagation_constant.imag) > abs(propagation_constant.real))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SweepResult(Result):
+    """S between the channels, in power waves normalised to each mode's own impedance."""
+
+    frequency: Reals
+    """(F,), in Hz."""
+    s: Complexes
+    """(F, N, N): `s[f, i, j]` is the wave leaving channel i for a unit wave entering channel j."""
+    channels: tuple[Channel, ...]
+    """The port and mode of each of the N channels."""
+    propagation_constant: Complexes
+    """(F, N): gamma = alpha + j beta of each channel, per metre."""
+    plane_shifts: Reals
+    """How far each port's reference plane has been moved outward, in metres."""
+
+    @property
+    def propagating(self) -> Mask:
+        """(F, N): which channels are above their cutoff."""
+        return propagates(self.propagation_constant)
+
+    @property
+    def power_balance(self) -> Reals:
+        """(F, N): the power in all propagating channels for a unit entering each; NaN for one that is cut off.
+
+        It is 1 unless power is absorbed, radiated, or carried off by a mode that is not among the channels.
+        """
+        live = self.propagating
+        return np.where(live, (abs(self.s) ** 2 * live[:, :, None]).sum(1), np.nan)
+
+    @property
+    def reciprocity_error(self) -> float:
+        """The largest |S_ij - S_ji|; only rounding, unless a medium is non-reciprocal."""
+        return float(abs(self.s - self.s.mT).max())
+
+    @property
+    def network(self) -> skrf.Network:
+        """The same S for scikit-rf, by ascending frequency. Its z0 of 50 ohms is nominal: do not renormalise it."""
+        return networks.network(self)
+
+    @cached_property
+    def group_delay(self) -> Reals:
+        """(F, N, N): -d(phase of S)/d(omega) in seconds, from the derivative of S and not from the samples."""
+        discretisation = self._discretisation or self.problem.solve()._discretisation
+        assert discretisation is not None
+        k, order = np.unique(wavenumber(self.frequency), return_inverse=True)
+        slope = slopes(discretisation.system(), k, 0.01 * self.problem.tolerance)[order]
+        device, step, k = self.problem.model._device, 1e-7, k[order]
+        modes = [(port_modes(device, n), port.channels) for n, port in enumerate(device.ports)]
+        above, below = (
+            np.hstack([one.propagation_constants(k * (1 + h), count) for one, count in modes]) for h in (step, -step)
+        )
+        line = (above - below) / (2 * step * k[:, None]) * self._by_channel(self.plane_shifts)
+        with np.errstate(divide="ignore", invalid="ignore"):  # an entry that is zero has no phase
+            relative = slope * self._line_factor(self.plane_shifts) / self.s - line[:, None] - line[:, :, None]
+        return np.asarray(-relative.imag * wavenumber(1 / (2 * np.pi)))
+
+    def shift_planes(self, distances: float | str | Sequence[float | str]) -> SweepResult:
+        """Move the reference planes outward along the guides; inward, where negative.
+
+        Give one distance for all ports or one for each, in the model's units. Moving inward
+        magnifies the error of channels that are cut off, and the estimate with it.
+        """
+        scope, count = self.problem.model._scope, len(self.plane_shifts)
+        given = [distances] * count if isinstance(distances, float | int | str) else list(distances)
+        if len(given) != count:
+            raise InputError(f"give one distance, or one for each of the {count} ports", "distances")
+        shifts = np.array([scope.real(one, "distances", "length") for one in given]) * scope.metres
+        factor = self._line_factor(shifts)
+        estimate = self.error_estimate * max(1.0, float(abs(factor).max()))
+        return replace(self, s=self.s * factor, plane_shifts=self.plane_shifts + shifts, error_estimate=estimate)
+
+    def field(
+        self,
+        frequency: float | str,
+        excitation: int | tuple[int, int] | Mapping[Any, complex] = 1,
+        *,
+        tolerance: float | None = None,
+    ) -> Field:
+        """The field at any frequency, with one watt entering a port, or a channel `(port, mode)`.
+
+        A mapping from those to complex amplitudes, in root watts, drives several at once. The field is solved
+        for afresh, to about `tolerance` of its typical size; the default is the sweep's.
+        """
+        amplitudes = np.zeros(len(self.channels), complex)
+        for channel, amplitude in (excitation if isinstance(excitation, Mapping) else {excitation: 1}).items():
+            channel = channel if isinstance(channel, tuple) else (channel, 1)
+            if channel not in self.channels:
+                known = ", ".join(str(tuple(one)) for one in self.channels)
+                raise InputError(
+                    f"there is no channel {channel}: give a port from 1 up, or one of {known}", "excitation"
+                )
+            amplitudes[self.channels.index(channel)] += amplitude
+        hertz = self.problem.model._scope.positive(frequency, "frequency", "frequency")
+        shifts = self._by_channel(self.plane_shifts)
+        return port_field(self.problem.model, hertz, amplitudes, shifts, tolerance or self.problem.tolerance)
+
+    def plot(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:
+        """|S| in dB against frequency. `entries` are names such as "S21"; by default, the first column."""
+        from hybridwave.views.scattering import plot_magnitudes
+
+        return plot_magnitudes(self, ax, entries)
+
+    def write_touchstone(self, path: str | PathLike[str]) -> Path:
+        """Write S as a Touchstone file, adding the suffix .sNp if it is missing."""
+        return networks.write_touchstone(self, Path(path))
+
+    def write_csv(self, path: str | PathLike[str]) -> Path:
+        """Write the real and imaginary part of every entry, one frequency a row."""
+        return networks.write_csv(self, Path(path))
+
+    def _entry_name(self, i: int, j: int) -> str:
+        """Such as "S21", by channel from 1; "S12,3" where there are more than nine."""
+        return f"S{i + 1}{',' * (len(self.channels) > 9)}{j + 1}"
+
+    def _entry(self, name: str) -> tuple[int, int]:
+        """The indices of the entry with this name."""
+        count = range(len(self.channels))
+        names = {self._entry_name(i, j): (i, j) for i in count for j in count}
+        found = names.get(name.strip().upper()) or {f"S{i + 1},{j + 1}": (i, j) for i, j in names.values()}.get(
+            name.upper()
+        )
+        if found is None:
+            raise InputError(f"{name!r} is not an entry of S; {suggest(name, list(names)[:16])}")
+        return found
+
+    def _by_channel(self, by_port: Reals) -> Reals:
+        return by_port[[channel.port - 1 for channel in self.channels]]
+
+    def _line_factor(self, shifts: Reals) -> Complexes:
+        one_way = np.exp(-self.propagation_constant * self._by_channel(shifts))
+        return np.asarray(one_way[:, :, None] * one_way[:, None])
+
+    def _json(self) -> dict[str, Any]:
+        return {
+            "frequency_hz": self.frequency.tolist(),
+            "channels": [channel._asdict() for channel in self.channels],
+            "s": pairs(self.s),
+            "propagating": self.propagating.tolist(),
+            "power_balance": np.ma.masked_invalid(self.power_balance).tolist(),
+            "reciprocity_error": self.reciprocity_error,
+        }
+
+    def _summary(self) -> list[str]:
+        unit, size = frequency_unit(self.frequency.max())
+        shown = range(min(len(self.channels), 6))
+        lines = [f"{f'f ({unit})':>10}" + "".join(f"{f'{self._entry_name(i, 0)} (dB)':>12}" for i in shown)]
+        for row in np.unique(np.linspace(0, len(self.frequency) - 1, 9).round().astype(int)):
+            levels = 20 * np.log10(np.maximum(abs(self.s[row, :, 0]), 1e-15))
+            cells = [f"{levels[i]:.3f}" if self.propagating[row, [i, 0]].all() else "cut off" for i in shown]
+            lines.append(f"{self.frequency[row] / size:10.6g}" + "".join(f"{cell:>12}" for cell in cells))
+        if len(self.channels) > len(self.plane_shifts):
+            names = (f"{n} = port {port} mode {mode}" for n, (port, mode) in enumerate(self.channels[:6], 1))
+            lines.append("Channels: " + ", ".join(names))
+        balance = self.power_balance[self.propagating]
+        power = f"Power out over power in {balance.min():.6f} to {balance.max():.6f}; " if balance.size else ""
+        return [*lines, f"{power}|S - S^T| at most {self.reciprocity_error:.1e}"]
+
+    def _write_data(self, stem: Path) -> list[Path]:
+        return [self.write_touchstone(f"{stem}.s{len(self.channels)}p"), self.write_csv(f"{stem}.csv")]
