@@ -72,7 +72,7 @@ def outgoing_root(medium: Complexes, transverse: Numbers) -> Complexes:
     # so that a guide which is cut off all along still has its limit, full transmission.
     rounding = 2 * np.finfo(float).eps * abs(medium)
     square = np.where(abs(square) < rounding, rounding, square)
-    return np.where(square.real > 0, 1j * np.sqrt(square), np.sqrt(-square))
+    return np.asarray(np.where(square.real > 0, 1j * np.sqrt(square), np.sqrt(-square)))
 
 
 @dataclass(frozen=True)

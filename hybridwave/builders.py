@@ -23,7 +23,8 @@ _Plane: TypeAlias = Literal["h-plane", "e-plane"]
 
 def mitred_bend(guide: _Guide, *, mitre: _Length, plane: _Plane = "h-plane", arm: _Length = "a/2") -> Model:
     """A right-angle bend whose outer corner is cut back by `mitre` along each wall."""
-    outline = [("-arm", 0), ("a - mitre", 0), ("a", "mitre"), ("a", "a + arm"), (0, "a + arm"), (0, "a"), ("-arm", "a")]
+    outer = [("-arm", "0"), ("a - mitre", "0"), ("a", "mitre"), ("a", "a + arm")]
+    outline = [*outer, ("0", "a + arm"), ("0", "a"), ("-arm", "a")]
     ports = [Port(("-arm", 0), ("-arm", "a")), Port(("a", "a + arm"), (0, "a + arm"))]
     return _model("Mitred bend", guide, plane, {"mitre": mitre, "arm": arm}, [Polygon(outline)], ports)
 
@@ -49,10 +50,10 @@ def circular_bend(
 
 def tee(guide: _Guide, *, wedge: _Length = 0, plane: _Plane = "h-plane", arm: _Length = "a/2") -> Model:
     """A T-junction with a matching `wedge` of this height on its back wall. Port 1 is the stem."""
-    left, right = [("-arm", "a"), ("-arm", 0)], [("a + arm", 0), ("a + arm", "a")]
-    stem = [(0, 0), (0, "-arm"), ("a", "-arm"), ("a", 0)]
+    left, right = [("-arm", "a"), ("-arm", "0")], [("a + arm", "0"), ("a + arm", "a")]
+    stem = [("0", "0"), ("0", "-arm"), ("a", "-arm"), ("a", "0")]
     outline = Polygon([*left, *stem, *right, ("a", "a"), ("a/2", "a - wedge"), (0, "a")])
-    ports = [Port((0, "-arm"), ("a", "-arm")), Port(*left[::-1]), Port(*right)]
+    ports = [Port((0, "-arm"), ("a", "-arm")), Port(left[1], left[0]), Port(right[0], right[1])]
     return _model("T-junction", guide, plane, {"wedge": wedge, "arm": arm}, [outline], ports)
 
 
