@@ -1,0 +1,48 @@
+"""The arguments and options that the commands share, and the problem that they describe."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hybridwave.errors import InputError
+
+if TYPE_CHECKING:
+    from hybridwave.description.problem import Problem
+
+DEFAULT_FOLDER = Path("out")
+
+File = Annotated[Path, typer.Argument(help="The problem file, in TOML.", readable=False)]
+Tolerance = Annotated[float | None, typer.Option("--tolerance", metavar="T", help="In place of the file's tolerance.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Another value for one of the file's parameters; may be repeated."
+    ),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help=f"The folder to write to; by default, {DEFAULT_FOLDER}.", readable=False),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and write files only with --out.")]
+
+
+def read_problem(file: Path, settings: list[str] | None, tolerance: float | None = None) -> Problem:
+    """The file's problem, with the changes that `--set` and `--tolerance` make."""
+    parameters: dict[str, float | str] = {}
+    for setting in settings or ():
+        name, _, value = (part.strip() for part in setting.partition("="))
+        if not name or not value:
+            raise InputError(f"write NAME=VALUE, such as width=12.5, not {setting!r}", "--set", str(file))
+        parameters[name] = value
+
+    from hybridwave.files.problem_file import load
+
+    problem = load(file, parameters=parameters)
+    try:
+        return problem if tolerance is None else replace(problem, tolerance=tolerance)
+    except InputError as fault:
+        raise InputError(fault.reason, "--tolerance", str(file)) from None

@@ -1,0 +1,128 @@
+"""How a command behaves while it works: progress, warnings, stray output and Ctrl-C."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from time import monotonic
+
+from hybridwave.errors import HybridwaveWarning, blame
+
+QUIET_SECONDS = 1.5
+"""Work that is done sooner than this shows no progress."""
+
+
+@contextmanager
+def working_on(file: Path) -> Iterator[None]:
+    """Around all that a command does before it prints its answer, which alone may reach standard output.
+
+    The warnings of a result are left for the command to print, once and in plain words.
+    """
+    with (
+        blame(file=str(file)),
+        warnings.catch_warnings(action="ignore", category=HybridwaveWarning),
+        _output_diverted(),
+        _Progress().shown(),
+    ):
+        yield
+
+
+@contextmanager
+def stopping_at_once() -> Iterator[None]:
+    """Let Ctrl-C end the process, around work that writes no file.
+
+    Python acts on a signal only between its own instructions, so it would wait for a factorisation to finish.
+    """
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def print_warnings(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"warning: {note}", file=sys.stderr)
+
+
+def print_written(paths: Iterable[Path], *, aside: bool = False) -> None:
+    """Say where the files are; `aside` keeps it off standard output."""
+    print("Wrote", "\n      ".join(map(str, paths)), file=sys.stderr if aside else sys.stdout)
+
+
+@contextmanager
+def _output_diverted() -> Iterator[None]:
+    """Send to standard error whatever a library prints, from Python or from compiled code."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(original, 1)
+        os.close(original)
+
+
+class _Progress(logging.Handler):
+    """Shows the solver's latest report: on one line of a terminal, or as an occasional line of a log."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.latest, self.start, self.done = "starting", monotonic(), threading.Event()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.latest = record.getMessage()
+
+    @contextmanager
+    def shown(self) -> Iterator[None]:
+        logger = logging.getLogger("hybridwave.progress")
+        level, display = logger.level, threading.Thread(target=self._display, daemon=True)
+        logger.setLevel(logging.INFO)
+        logger.addHandler(self)
+        display.start()
+        try:
+            yield
+        finally:
+            self.done.set()
+            display.join()
+            logger.removeHandler(self)
+            logger.setLevel(level)
+
+    def _display(self) -> None:
+        if self.done.wait(QUIET_SECONDS):
+            return
+        if sys.stderr.isatty():
+            self._animate()
+        else:
+            self._log()
+
+    def _line(self) -> str:
+        return f"[{monotonic() - self.start:.0f} s] {self.latest}"
+
+    def _animate(self) -> None:
+        from rich.console import Console
+        from rich.text import Text
+
+        console = Console(stderr=True)
+        with console.status(Text(self._line())) as status:
+            console.show_cursor()  # Ctrl-C gives no chance to bring it back
+            while not self.done.wait(0.1):
+                status.update(Text(self._line()))
+
+    def _log(self) -> None:
+        printed = "starting"
+        while not self.done.is_set():
+            if self.latest != printed:
+                printed = self.latest
+                print(self._line(), file=sys.stderr, flush=True)
+            self.done.wait(QUIET_SECONDS)

@@ -1,0 +1,95 @@
+"""What the matplotlib plots share: axes, units, colours and labels. Nothing here changes matplotlib's settings."""
+
+from __future__ import annotations
+
+from textwrap import shorten
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from numpy.typing import ArrayLike
+
+from hybridwave.description.units import frequency_unit
+from hybridwave.errors import InputError
+from meshes.arrays import Reals
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+MAGNITUDE = "inferno"
+"""The colour map of a quantity that rises from zero."""
+SIGNED = "RdBu_r"
+"""Of one that swings about zero; make its limits equal and opposite."""
+PHASE = "twilight"
+"""Of an angle, which joins up at its ends."""
+
+GUIDE_LINE: dict[str, Any] = {"color": "0.35", "linestyle": "--", "linewidth": 1.0}
+"""The look of a line that is not data: a tolerance, a goal, a light line."""
+
+_FIGURE_INCHES = (6.4, 4.2)
+_FEW_POINTS = 12
+
+
+def axes(ax: Axes | None, model: Model | None = None, *, polar: bool = False) -> Axes:
+    """The caller's axes, or new ones under the model's title."""
+    if ax is None:
+        ax = plt.figure(figsize=_FIGURE_INCHES, layout="constrained").add_subplot(polar=polar)
+        if model is not None:
+            ax.set_title(shorten(model.title, 72, placeholder="..."), fontsize="medium", parse_math=False)
+    elif not isinstance(ax, Axes):
+        raise InputError(f"give matplotlib axes or None, not {ax!r}; the other arguments go by name", "ax")
+    return ax
+
+
+def chart(ax: Axes | None, model: Model | None = None, *, polar: bool = False, **labels: str) -> Axes:
+    """Axes for curves, with a light grid. `labels` are `xlabel` and `ylabel`, each as "Quantity (unit)"."""
+    ax = axes(ax, model, polar=polar)
+    ax.set(**labels)
+    ax.grid(True, alpha=0.3)
+    return ax
+
+
+def plane(ax: Axes | None, model: Model) -> Axes:
+    """Axes for the drawing's plane, to scale and in the model's units."""
+    ax = axes(ax, model)
+    ax.set(xlabel=f"x ({model.units})", ylabel=f"y ({model.units})", aspect="equal")
+    return ax
+
+
+def frequency_scale(hertz: ArrayLike) -> tuple[Reals, str]:
+    """The frequencies in the unit that suits them, and the label of their axis."""
+    values = np.real(np.asarray(hertz))
+    unit, size = frequency_unit(float(values.max(initial=0)))
+    return values / size, f"Frequency ({unit})"
+
+
+def decibels(amplitude: ArrayLike) -> Reals:
+    """20 log10 of the magnitude, kept finite. Halve it for a power."""
+    return np.asarray(20 * np.log10(np.maximum(np.abs(amplitude), 1e-15)))
+
+
+def markers(count: int) -> dict[str, Any]:
+    """Arguments of `plot` that mark the points of a curve that has only a few."""
+    return {"marker": "o", "markersize": 4} if count <= _FEW_POINTS else {}
+
+
+def legend(ax: Axes, *, outside: bool = False) -> None:
+    """A legend of whatever has a label; `outside` puts it to the right of the axes."""
+    if count := len(ax.get_legend_handles_labels()[1]):
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
+        ax.legend(fontsize="small", ncols=1 + count // 16, **(place if outside else {}))
+
+
+def colour_bar(ax: Axes, colours: ScalarMappable, label: str, **options: Any) -> None:
+    """A colour bar that fits the axes: beside them, or below if they are a long strip drawn to scale."""
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    if ax.get_aspect() == 1 and abs(right - left) > 3 * abs(top - bottom):
+        height = 6.0 * abs((top - bottom) / (right - left))  # inches, about
+        bar = ax.inset_axes((0.2, -0.7 / height, 0.6, 0.12 / height))
+        options["orientation"] = "horizontal"
+    else:
+        width = min(1.0, 0.7 * abs((right - left) / (top - bottom))) if ax.get_aspect() == 1 else 1.0
+        bar = ax.inset_axes((1 + 0.025 / width, 0, 0.035 / width, 1))
+    ax.figure.colorbar(colours, cax=bar, label=label, **options)
