@@ -7,17 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from hybridwave.analyses.sweep import Sweep
+from hybridwave.description.attachments import attaching, in_folder
 from hybridwave.description.model import DEFAULT_TOLERANCE, Model
 from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.validation import file_keys, read, read_number, refuse_unknown_keys, tabulate
 from hybridwave.errors import InputError, blame, suggest
+from hybridwave.files.text import read_text
 
 ANALYSES: dict[str, type[Analysis]] = {kind.key: kind for kind in (Sweep,)}
 
 
 def load(path: str | PathLike[str], *, parameters: Mapping[str, float | str] | None = None) -> Problem:
     """Read and check a problem file. `parameters` replace the values of some of its [parameters]."""
-    with blame(file=str(path)):
+    with blame(file=str(path)), attaching(in_folder(Path(path).parent)):
         table = _parse(Path(path))
         for name, value in (parameters or {}).items():
             own = table.get("parameters", {})
@@ -52,10 +54,8 @@ def tabulate_problem(problem: Problem) -> dict[str, Any]:
 
 def _parse(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as fault:
-        raise InputError(f"cannot be read ({fault.strerror}): check the path") from None
-    except UnicodeDecodeError:
-        raise InputError("it is not UTF-8 text: save it as such") from None
+        return tomllib.loads(read_text(path))
+    except RecursionError:
+        raise InputError("its brackets are nested too deeply: look for a run of '[' or '{'") from None
     except tomllib.TOMLDecodeError as fault:
         raise InputError(f"it is not valid TOML: {fault}. Text, and a number with a unit, go in quotes") from None
