@@ -1,6 +1,7 @@
 """Choose orders and corner layers: first from theory, then from the estimated error."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import gammaln
@@ -90,7 +91,7 @@ def refine(space: Space, regularity: Regularity, errors: CellErrors, target: flo
     if too_high.any():
         finer, parents = bisect(finer, too_high)
         raised = np.where(too_high, (raised - 3).clip(max=HIGHEST_ORDER - 1), raised)[parents]
-    return Space(finer, raised, space.fixed)
+    return replace(space, mesh=finer, orders=raised)
 
 
 def _allowance(errors: Reals, total: float) -> float:

@@ -22,7 +22,7 @@ class Regularity:
     """What the equation and the drawing tell about the field before it is solved."""
 
     weights: Reals  # (T,): the size of q in -div(q grad u), in each triangle of the base
-    exponents: Reals  # (V,): at each point of the base; infinite where the field is analytic
+    exponents: Reals  # (V,): at each vertex of the base; infinite where the field is analytic
 
     @classmethod
     def of(cls, base: Triangulation, equation: Equation, wavenumbers: Reals) -> Regularity:
@@ -36,7 +36,8 @@ class Regularity:
 
 
 def _exponents(base: Triangulation, weights: Reals, fixed: Mask) -> Reals:
-    count, corners = len(base.points), base.triangles.ravel()
+    count, corners = int(base.vertices.max(initial=-1)) + 1, base.vertices.ravel()
+    side_ends = np.stack([base.vertices, np.roll(base.vertices, -1, 1)], -1)
     tagged = base.tags != NO_TAG
 
     def spread(points: Indices, values: Reals) -> tuple[Reals, Reals]:
@@ -46,20 +47,20 @@ def _exponents(base: Triangulation, weights: Reals, fixed: Mask) -> Reals:
         return low, high
 
     # A corner is where two tags meet, or where a tagged line ends or bends.
-    first_tag, last_tag = spread(base.side_ends[tagged], base.tags[tagged][:, None])
+    first_tag, last_tag = spread(side_ends[tagged], base.tags[tagged][:, None])
     lines = (base.tangents / abs(base.tangents))[tagged] ** 2
     bend = np.zeros(count)
     for part in lines.real, lines.imag:
-        low, high = spread(base.side_ends[tagged], part)
+        low, high = spread(side_ends[tagged], part)
         bend = np.maximum(bend, high - low)
-    touching = np.bincount(base.side_ends[tagged].ravel(), minlength=count)
+    touching = np.bincount(side_ends[tagged].ravel(), minlength=count)
     angle = np.bincount(corners, base.angles.ravel(), count)
     is_corner = (last_tag > first_tag) | (bend > 1e-6) | ((touching == 2) & (angle > 1.5 * np.pi))
 
     # One medium between two walls: pi / angle, or half that between a fixed wall and a free one.
-    fixed_walls = np.bincount(base.side_ends[fixed].ravel(), minlength=count)
+    fixed_walls = np.bincount(side_ends[fixed].ravel(), minlength=count)
     exponents = np.pi / np.maximum(angle, 1e-3) / np.where(fixed_walls == 1, 2, 1)
-    sums = np.bincount(corners, (np.roll(base.triangles, 1, 1) - np.roll(base.triangles, -1, 1)).ravel(), count)
+    sums = np.bincount(corners, (np.roll(base.vertices, 1, 1) - np.roll(base.vertices, -1, 1)).ravel(), count)
     exponents[sums == 0] = 1  # the triangles close round the point: it is not on a wall
     lightest, heaviest = spread(corners, np.repeat(weights, 3))
     first_region, last_region = spread(corners, np.repeat(base.regions, 3))
@@ -71,9 +72,9 @@ def _exponents(base: Triangulation, weights: Reals, fixed: Mask) -> Reals:
 
 def _layered_exponent(base: Triangulation, weights: Reals, fixed: Mask, point: int) -> float:
     """The least root of -(q f')' = exponent^2 q f round the point, by one cubic element a triangle."""
-    triangles, corners = np.nonzero(base.triangles == point)
+    triangles, corners = np.nonzero(base.vertices == point)
     after, before = (corners + 1) % 3, (corners + 2) % 3
-    rays = np.unique(base.triangles[triangles, np.array([after, before])], return_inverse=True)[1].reshape(2, -1)
+    rays = np.unique(base.vertices[triangles, np.array([after, before])], return_inverse=True)[1].reshape(2, -1)
     inner = rays.max() + 1 + np.arange(2 * len(triangles)).reshape(2, -1)
     t, rule = gauss(4)
     values, slopes = interval_shapes(3, t)

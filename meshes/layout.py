@@ -58,6 +58,12 @@ class Layout:
         """The labels of the regions that hold field."""
         return {label for edge in self.edges for label in (edge.left, edge.right) if label >= 0}
 
+    @property
+    def twins(self) -> list[tuple[int, int]]:
+        """In a periodic cell, each edge marked ("near", n) with the one a period on, marked ("far", n)."""
+        marked = {edge.mark: number for number, edge in enumerate(self.edges) if edge.mark}
+        return [(near, marked[Mark("far", mark.number)]) for mark, near in marked.items() if mark.kind == "near"]
+
     def scaled(self, factor: float) -> Layout:
         edges = tuple(replace(edge, curve=edge.curve.moved(factor, 0)) for edge in self.edges)
         return Layout(self.vertices * factor, edges)

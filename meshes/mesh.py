@@ -22,7 +22,7 @@ class Mesh:
 
     So refinement keeps the geometry exactly, cannot fold a cell, and loses no digits in tiny cells.
     Moving the points of `base` moves the whole mesh. A cell's vertices ascend, so that neighbours
-    run along their common side the same way; the first vertices are the points of `base`.
+    run along their common side the same way; the first vertices are those of `base`.
     """
 
     base: Triangulation
@@ -33,7 +33,7 @@ class Mesh:
     @classmethod
     def of(cls, base: Triangulation) -> Mesh:
         count = len(base.triangles)
-        return cls.sorted(base, base.triangles, np.arange(count), np.broadcast_to(np.eye(3), (count, 3, 3)))
+        return cls.sorted(base, base.vertices, np.arange(count), np.broadcast_to(np.eye(3), (count, 3, 3)))
 
     @classmethod
     def sorted(cls, base: Triangulation, cells: Indices, roots: Indices, corners: Reals) -> Mesh:

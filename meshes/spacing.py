@@ -35,6 +35,11 @@ class Spacing:
         return np.asarray(abs(self.points[self.ends[:, 1]] - self.points[self.ends[:, 0]]))
 
     def halved(self, chosen: Mask, layout: Layout) -> Spacing:
+        chosen = chosen.copy()
+        for twins in layout.twins:  # the two ends of a periodic cell stay alike
+            near, far = (np.flatnonzero(self.edge == number) for number in twins)
+            near, far = near[np.argsort(self.spans[near, 0])], far[np.argsort(-self.spans[far, 0])]
+            chosen[near] = chosen[far] = chosen[near] | chosen[far]
         edge, ends, spans = self.edge[chosen], self.ends[chosen], self.spans[chosen]
         middle = spans.mean(1)
         new = len(self.points) + np.arange(len(edge))
@@ -59,6 +64,8 @@ def space_edges(layout: Layout, sizes: Mapping[int, float]) -> Spacing:
             least = 2 if edge.bounds_field and edge.right >= 0 else 1
             numbers.append(number)
             counts.append(max(least, ceil(max(edge.curve.length / size, turns) - 1e-6)))
+    for near, far in ((numbers.index(a), numbers.index(b)) for a, b in layout.twins):
+        counts[near] = counts[far] = max(counts[near], counts[far])
     edges, count = np.repeat(numbers, counts), np.repeat(counts, counts)
     place = np.concatenate([np.arange(n) for n in counts])
     spans = np.stack([place, place + 1], 1) / count[:, None]

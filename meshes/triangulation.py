@@ -34,6 +34,12 @@ class Triangulation:
     tags: Indices  # (T, 3): which edge of the layout each side lies on, or NO_TAG
     spans: Reals  # (T, 3, 2): that edge's parameter at the side's start and stop
     bulges: Complexes  # (T, 3, BULGE_TERMS)
+    point_vertices: Indices | None = None  # (V,): in a periodic cell, points a period apart are one vertex
+
+    @cached_property
+    def vertices(self) -> Indices:
+        """(T, 3): the vertex at each corner, which says how the triangles connect."""
+        return self.triangles if self.point_vertices is None else self.point_vertices[self.triangles]
 
     @cached_property
     def curved(self) -> Mask:

@@ -17,6 +17,7 @@ from meshes.arrays import Reals
 from meshes.curves import Line
 from meshes.layout import bounding_box
 from meshes.mesher import triangulate
+from meshes.seams import joined, within_period
 from meshes.stubs import StubTags, clearance, extend
 from meshes.triangulation import Triangulation
 
@@ -54,11 +55,11 @@ def mesh(device: Device, wavenumber: float) -> Meshed:
     low, high = bounding_box(edge.curve for edge in device.layout.edges)
     wavelengths = {label: 2 * np.pi / k for label, k in device.wavenumbers(wavenumber).items()}
     sizes = {label: min(CELL_WAVELENGTHS * length, abs(high - low) / 2) for label, length in wavelengths.items()}
-    base = triangulate(device.layout, sizes)
+    base = triangulate(device.layout, within_period(sizes, device.layout))
     meshed = Meshed(base, len(base.triangles), dict(device.walls), ())
     for number, port in enumerate(device.ports):
         meshed = _add_guide(meshed, base, device, number, port, min(sizes.values()))
-    return replace(meshed, base=meshed.base.parted(meshed.walls))
+    return replace(meshed, base=joined(meshed.base.parted(meshed.walls), device.layout))
 
 
 def port_modes(device: Device, number: int) -> Modes:
