@@ -59,7 +59,12 @@ class Partition:
 
     @classmethod
     def plan(
-        cls, skeleton: Skeleton, wavenumbers: Sequence[complex], accuracy: float, sources: Sequence[complex] = (), mesh_wavenumber: float = 0
+        cls,
+        skeleton: Skeleton,
+        wavenumbers: Sequence[complex],
+        accuracy: float,
+        sources: Sequence[complex] = (),
+        mesh_wavenumber: float = 0,
     ) -> Partition:
         """A first guess from the geometry alone, finer near the positions of any line `sources`."""
         blank = cls(skeleton, tuple(wavenumbers), (), mesh_wavenumber)

@@ -118,6 +118,7 @@ class Skeleton:
     def sides(self) -> Indices:
         """(edges, side): the regions that need each edge. Open space needs no wall that its mirror already is."""
         sides = np.array([(edge.left, edge.right) for edge in self.edges])
+        sides[[edge.left == edge.right and not edge.wall for edge in self.edges]] = SOLID  # these divide nothing
         if self.mirror:
             redundant = self.flush & [edge.wall == self.mirror.parity for edge in self.edges]
             sides[redundant[:, None] & (sides == OPEN)] = SOLID
@@ -188,7 +189,9 @@ class Skeleton:
         for region in np.unique(sides[sides >= 0]):
             faces = sides == region
             if (faces[:, LEFT] == faces[:, RIGHT]).all() and all(self._values[wedge] >= 0 for wedge in wedges[faces]):
-                self._values[wedges[faces][0]] = -1
+                arbitrary = self._values[wedges[faces][0]]
+                for wedge in wedges.ravel():
+                    self._values[wedge] = -1 if self._values[wedge] == arbitrary else self._values[wedge]
 
 
 def enclose(loops: Sequence[Sequence[Curve]], inside: int = SOLID, wall: Wall | None = None) -> list[Edge]:

@@ -81,7 +81,10 @@ class _Region:
         wedges = np.arange(len(skeleton.values))
         inner = np.bincount(skeleton.wedges[smoothed].ravel(), minlength=len(wedges)) == 2
         tests = self._jumps(continuous_space(partition, smoothed, np.zeros_like(free), np.where(inner, wedges, -1)))
-        self._tests, self._signed_tests = tests, (sparse.diags_array(self._spread(sense), dtype=float) @ tests)[self.flux_rows]
+        self._tests, self._signed_tests = (
+            tests,
+            (sparse.diags_array(self._spread(sense), dtype=float) @ tests)[self.flux_rows],
+        )
         slopes = boundary.slopes @ tests
         smoother = eta * tests.T @ boundary.gram(1) @ tests + slopes.T @ boundary.gram(-1) @ slopes / eta
         self._smoother = sparse_linalg.splu(smoother.tocsc().astype(complex)) if tests.shape[1] else None
@@ -116,7 +119,10 @@ class _Region:
             field = self.field[:, part]
             if not (used := np.flatnonzero(np.diff(field.indptr))).size:
                 continue
-            value, slope = -(operators.double_layer[:, used] @ field[used]), operators.hypersingular[:, used] @ field[used]
+            value, slope = (
+                -(operators.double_layer[:, used] @ field[used]),
+                operators.hypersingular[:, used] @ field[used],
+            )
             self.add_tested(matrix[:, part], medium.weight, value, slope)
         operators.double_layer[diagonal] -= self._jump
         for part in _chunks(len(rows)):
@@ -204,12 +210,12 @@ class BoundarySystem:
         return part.observer(waves.traces(part.boundary, media[region].wavenumber), self.size)
 
     def tails(self, solutions: Complexes) -> Reals:
-        """What `Partition.refined` needs to know of solutions (size, any), each measured against its own size."""
+        """What `Partition.refined` needs to know of solutions (size, any), the worst of them counts."""
         energy = np.zeros((self.boundary.size, solutions.shape[1]))
         for region in self._regions.values():
             weights = self._degrees[region.rows, None] + 1.0
             energy[region.rows] += weights * abs(region.field @ solutions[: region.field.shape[1]]) ** 2
             energy[region.rows[region.flux_rows]] += abs(solutions[region.fluxes]) ** 2 / weights[region.flux_rows]
-        density = (energy / np.maximum(energy.sum(0), 1e-300)).max(1)
+        density = energy.max(1)
         bands = [density * (self._rank // MARGIN == band) for band in (0, 1)]
         return np.stack([np.add.reduceat(band, self.boundary.starts[:-1]) for band in bands], -1)

@@ -1,0 +1,186 @@
+"""Far-field patterns: sampled in as few directions as determine them, and converged relative to their own size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil, log10
+
+import numpy as np
+
+from bem.panels import Mirror
+from coupling.convergence import SWEEP_SHARE, Budget, Converged, Discretisation, converge
+from coupling.exterior import Drive, Exterior
+from coupling.progress import report
+from coupling.rational import interpolate, spread
+from coupling.system import CoupledSystem, Solution
+from meshes.arrays import Complexes, Indices, Numbers, Reals
+
+_FEWEST_TO_INTERPOLATE = 11
+
+
+@dataclass(frozen=True)
+class Compass:
+    """Directions all round an origin. What lies within R of it has a pattern with harmonics to about kR.
+
+    With a mirror, through the origin, a pattern goes on behind it as its own image, so half the directions do.
+    """
+
+    origin: complex
+    mirror: Mirror | None
+    half: int  # the directions in half a turn
+
+    @classmethod
+    def round(cls, origin: complex, size: float, mirror: Mirror | None, tolerance: float) -> Compass:
+        """For a radius of `size` radians; the harmonics left out are far below the tolerance."""
+        digits = 3 - log10(tolerance)
+        return cls(origin, mirror, ceil(size + 1.8 * digits ** (2 / 3) * size ** (1 / 3) + 4))
+
+    @cached_property
+    def bearings(self) -> Complexes:
+        first = -1j * self.mirror.normal if self.mirror else 1
+        count = self.half if self.mirror else 2 * self.half
+        return np.asarray(first * np.exp(1j * np.pi * (np.arange(count) + 0.5) / self.half))
+
+    def interpolation(self, directions: Complexes) -> Reals:
+        """(directions, bearings): takes a pattern's samples to its values, or its image's behind a mirror."""
+
+        def dirichlet(bearings: Complexes) -> Reals:
+            turns, count = np.angle(directions[:, None] / bearings) / (2 * np.pi), 2 * self.half - 1
+            return np.asarray(count / (count + 1) * np.sinc(count * turns) / np.sinc(turns))
+
+        images = self.mirror.parity * dirichlet(self.mirror.turn(self.bearings)) if self.mirror else 0
+        return dirichlet(self.bearings) + images
+
+    def visible(self, directions: Complexes) -> Numbers:
+        """Which directions are not behind the mirror."""
+        return (directions / self.mirror.normal).real > -1e-12 if self.mirror else np.ones(len(directions), bool)
+
+    def mean_power(self, samples: Complexes) -> Reals:
+        """(..., inputs): the mean of |g|^2 over a whole turn, from samples (..., bearings, inputs)."""
+        return np.asarray((abs(samples) ** 2).sum(-2) / (2 * self.half))
+
+    def main_beams(self, samples: Complexes) -> Reals:
+        """(3, patterns): the peak of |g|^2, its direction and its half-power width, from (patterns, bearings).
+
+        Angles are in radians. A beam ends at a mirror, and one that never falls to half is a whole turn wide.
+        """
+        count, span = 16 * len(self.bearings), np.pi * len(self.bearings) / self.half
+        start, step = np.angle(self.bearings[0]) - np.pi / (2 * self.half), span / count
+        grid = start + step * np.arange(count + bool(self.mirror))
+        on_grid = self.interpolation(np.exp(1j * grid))
+        return np.transpose(
+            [self._main_beam(one, grid, abs(on_grid @ one.real + 1j * (on_grid @ one.imag)) ** 2) for one in samples]
+        )
+
+    def _main_beam(self, samples: Complexes, grid: Reals, power: Reals) -> tuple[float, float, float]:
+        def power_at(angles: Reals) -> Reals:
+            return np.asarray(abs(self.interpolation(np.exp(1j * angles)) @ samples) ** 2)
+
+        step, top = grid[1] - grid[0], int(power.argmax())
+        direction = grid[top]
+        for reach in step, step / 100:  # the vertex of a parabola through three values
+            before, peak, after = power_at(direction + reach * np.array([-1, 0, 1]))
+            direction += np.clip(reach * (after - before) / max(4 * peak - 2 * (before + after), 1e-300), -step, step)
+        peak, edges = power_at(np.array([direction]))[0], []
+        for sense in 1, -1:
+            ahead = power[top::sense] if self.mirror else np.roll(power[::sense], -top if sense > 0 else top + 1)
+            if ahead.min() >= peak / 2:
+                edges.append(grid[top] + sense * (step * (len(ahead) - 1) if self.mirror else np.pi))
+                continue
+            near = grid[top] + sense * step * (np.argmax(ahead < peak / 2) - np.linspace(0, 1, 6))
+            edges.append(np.polyval(np.polyfit(power_at(near) / peak - 0.5, near - near[0], 3), 0) + near[0])
+        return float(peak), float(direction), float(edges[0] - edges[1])
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Which outputs are wanted, and how closely. The exterior's come last in a system, inputs and outputs alike."""
+
+    inputs: slice
+    ports: bool  # whether the ports' outputs are wanted beside the far field
+    size: Callable[[float, Complexes], float]
+    """From a wavenumber and the far fields (bearings, inputs), the amplitude that their error is relative to."""
+
+
+class _Attempt:
+    """One system's outputs over a band, with their errors entered in its budget."""
+
+    def __init__(self, system: CoupledSystem, budget: Budget, demand: Demand, wavenumbers: Reals) -> None:
+        exterior = system.terminations[-1]
+        assert isinstance(exterior, Exterior)
+        self.system, self.budget, self.demand, self.wavenumbers, self.exterior = (
+            system,
+            budget,
+            demand,
+            wavenumbers,
+            exterior,
+        )
+        self.far = slice(-len(exterior.survey.bearings), None)
+        self.known: dict[int, Complexes] = {}
+
+    def weight(self, index: int, outputs: Complexes) -> float:
+        """Takes an error in a far field to the relative error of its power."""
+        return 2 / max(self.demand.size(self.wavenumbers[index], outputs[self.far]), 1e-14)
+
+    def sample(self, indices: Indices) -> Complexes:
+        for index in indices.tolist():
+            if index not in self.known:
+                report(f"frequency {index + 1} of {len(self.wavenumbers)}")
+                self.known[index] = self._solve(index)
+        return np.array([self.known[index] for index in indices.tolist()])
+
+    def _solve(self, index: int) -> Complexes:
+        system, wanted = self.system, self.demand.inputs
+        k, fields, adjoints, outputs = system.solve(self.wavenumbers[index])
+        assert adjoints is not None
+        scales = np.full(len(outputs), float(self.demand.ports))
+        scales[self.far] = self.weight(index, outputs[:, wanted])
+        fields, adjoints = fields[:, wanted], adjoints * scales
+        interface, inputs = system.interface[:, system.functions[-1]].T, outputs.shape[1]
+        forward = Drive(interface @ fields, np.eye(inputs)[inputs - self.exterior.survey.inputs :, wanted])
+        error = self.exterior.output_error(k, forward, Drive(interface @ adjoints, np.diag(scales)[self.far]))
+        scaled = Solution(k, fields, adjoints, outputs).error_fields
+        self.budget.inspect_fields(k, scaled, {len(system.terminations) - 1: error})
+        return outputs[slice(None) if self.demand.ports else self.far, wanted]
+
+    def interpolated(self, tolerance: float) -> Complexes:
+        ends = spread(self.wavenumbers, 3)
+        weights = [self.weight(index, outputs) for index, outputs in zip(ends, self.sample(ends), strict=True)]
+        for _ in range(3):
+            outputs, error = interpolate(self.sample, self.wavenumbers, tolerance / max(*weights, self.demand.ports), 2)
+            weights = [self.weight(index, one) for index, one in enumerate(outputs)]
+            self.budget.sweep = error * max(*weights, self.demand.ports)
+            if self.budget.sweep <= 2 * tolerance:
+                break
+        self.sample(np.array([np.argmax(weights)]))  # where the pattern is faintest, the mesh's errors count most
+        return outputs
+
+
+def converge_patterns(
+    first: Discretisation,
+    wavenumbers: Reals,
+    demand: Demand,
+    tolerance: float,
+    most_unknowns: int,
+    direct: bool = False,
+) -> Converged[Complexes]:
+    """The wanted outputs (wavenumbers, outputs, inputs); unless `direct`, most of a long sweep is interpolated."""
+    ascending, order = np.unique(wavenumbers, return_inverse=True)
+
+    def solve_all(system: CoupledSystem, budget: Budget, wavenumbers: Reals) -> Complexes:
+        return _Attempt(system, budget, demand, wavenumbers).sample(np.arange(len(wavenumbers)))
+
+    def attempt(system: CoupledSystem, budget: Budget) -> Complexes:
+        if direct or len(ascending) < _FEWEST_TO_INTERPOLATE:
+            return np.asarray(solve_all(system, budget, ascending)[order])
+        return np.asarray(_Attempt(system, budget, demand, ascending).interpolated(SWEEP_SHARE * tolerance)[order])
+
+    if len(ascending) < _FEWEST_TO_INTERPOLATE:
+        return converge(first, attempt, tolerance, most_unknowns)
+    # A few frequencies do most of the refining, so that the whole band is seldom solved twice.
+    few = ascending[spread(ascending, 3)]
+    trial = converge(first, lambda system, budget: solve_all(system, budget, few), tolerance / 2, most_unknowns)
+    solved = converge(trial.discretisation, attempt, tolerance, most_unknowns)
+    return replace(solved, passes=trial.passes[:-1] + solved.passes)

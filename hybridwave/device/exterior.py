@@ -1,0 +1,98 @@
+"""From a device in open space to the termination that closes its mesh."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import ceil, log
+
+import numpy as np
+
+from bem.partition import Partition
+from bem.skeleton import MESH, OPEN, SOLID, Edge, Skeleton, Wall
+from bem.system import Medium
+from coupling.boundary_elements import BoundaryElements
+from coupling.cylindrical import CylindricalModes
+from coupling.exterior import Exterior, Survey
+from fem.regularity import WEAK, Regularity
+from hybridwave.device.device import Device
+from hybridwave.device.size import too_large
+from meshes.layout import UNPAINTED
+from meshes.triangulation import Triangulation
+
+_SHARE = 0.2  # of the tolerance, that the first discretisation aims at
+
+
+def regions_of(device: Device) -> dict[int, int]:
+    """The exterior's region for each label that holds field."""
+    space = device.exterior
+    assert space is not None
+    bodies = [label for label in device.media if label not in space.meshed | space.open]
+    numbered = {label: number for number, label in enumerate(bodies, 1)}
+    return {**dict.fromkeys(space.open, OPEN), **dict.fromkeys(space.meshed, MESH), **numbered}
+
+
+def skeleton_of(device: Device, regions: Mapping[int, int]) -> Skeleton:
+    """The layout's edges, with their numbers. The back of a port is metal."""
+    assert device.exterior is not None
+    edges = []
+    for number, edge in enumerate(device.layout.edges):
+        left, right = regions.get(edge.left, SOLID), regions.get(edge.right, SOLID)
+        wall = None
+        if edge.mark or SOLID in (left, right):
+            wall = Wall.FIXED if device.walls.get(number, "electric") == device.wave.fixed_wall else Wall.FREE
+        edges.append(Edge(edge.curve, left, right, wall))
+    return Skeleton(edges, device.exterior.mirror)
+
+
+def close_exterior(
+    device: Device,
+    base: Triangulation,
+    regularity: Regularity,
+    wavenumber: float,
+    tolerance: float,
+    survey: Survey | None,
+) -> tuple[Exterior, Regularity]:
+    """The termination for wavenumbers up to this one, and what it changes in the mesh's `regularity`."""
+    space = device.exterior
+    assert space is not None
+    survey, regions = survey or Survey(mirror=space.mirror), regions_of(device)
+    skeleton, accuracy = skeleton_of(device, regions), _SHARE * tolerance
+    media = [Medium(1.0)] + [_medium(device, label) for label, region in regions.items() if region > OPEN]
+    bordering = [edge.left for edge in device.layout.edges if edge.left in space.meshed and edge.right == UNPAINTED]
+    behind = max((device.wavenumbers(wavenumber)[label] for label in bordering), default=0)
+    sources = [source.position for source in survey.sources]
+    partition = Partition.plan(skeleton, [wavenumber * one.wavenumber for one in media], accuracy, sources, behind)
+    regularity = _with_outside(regularity, base, device, skeleton)
+    if space.modal:
+        centre, radius = space.extent(device.layout)
+        highest = ceil(wavenumber * radius + 6 - 1.5 * log(accuracy))
+        return CylindricalModes(partition, centre, highest, survey), regularity
+    most = device.limits.boundary_unknowns
+    least = sum(piece.order for piece in partition.pieces)
+    exterior = BoundaryElements(partition, media, survey, most)
+    if least > most or (least := exterior.unknowns) > most:
+        raise too_large(device, wavenumber, f"{least:,} boundary unknowns or more", "boundary_unknowns")
+    return exterior, regularity
+
+
+def _medium(device: Device, label: int) -> Medium:
+    q, p = device.wave.coefficients(device.media[label])
+    return Medium(complex(np.sqrt(complex(p / q))), q)
+
+
+def _with_outside(regularity: Regularity, base: Triangulation, device: Device, skeleton: Skeleton) -> Regularity:
+    """The mesh alone takes its open edges for walls, and so mistakes the singularities at their ends."""
+    exponents, layout = regularity.exponents.copy(), device.layout
+    for (number, end), corner in skeleton.corners.items():
+        edge = skeleton.edges[number]
+        if edge.wall or MESH not in (edge.left, edge.right) or max(edge.left, edge.right) < 0:
+            continue
+        vertex = layout.edges[number].ends[end]
+        here = abs(base.points - layout.vertices[vertex]) < 1e-9 * skeleton.size
+        labels = {label for one in layout.edges if vertex in one.ends for label in (one.left, one.right) if label >= 0}
+        exponent = min(corner.exponent, WEAK) if corner.strength > 1e-3 and corner.exponent != 1 else WEAK
+        if any(abs(device.wave.coefficients(device.media[label])[0] - 1) > 0.01 for label in labels):
+            exponent = min(0.85 * exponent, 0.75, *regularity.exponents[here])
+        exponents[here] = exponent
+    return replace(regularity, exponents=exponents)
