@@ -152,7 +152,8 @@ def _refined(discretisation: Discretisation, budget: Budget, tolerance: float) -
     if any(error > share for error in budget.terminations.values()):
         pairs = zip(discretisation.terminations, budget.terminations.values(), strict=True)
         terminations = tuple(one.refined(2 * error / share) if error > share else one for one, error in pairs)
-        discretisation = replace(discretisation, terminations=terminations)
+        if any(new is not old for new, old in zip(terminations, discretisation.terminations, strict=True)):
+            discretisation = replace(discretisation, terminations=terminations)
     if budget.mesh and budget.mesh.total > _MESH_SHARE * tolerance:
         space = refine(discretisation.space, discretisation.regularity, budget.mesh, _MESH_SHARE * tolerance)
         discretisation = replace(discretisation, space=space)

@@ -43,4 +43,4 @@ class Termination(Protocol):
         """
 
     def refined(self, excess: float) -> Termination:
-        """A termination whose error should be smaller by this factor."""
+        """A termination whose error should be smaller by this factor; itself, if it can go no further."""

@@ -1,7 +1,9 @@
 """Every public name. What is not listed here is internal, and may change."""
 
 from hybridwave import builders
+from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.sweep import Sweep
+from hybridwave.description.exterior import Exterior, Flange, LineSource
 from hybridwave.description.guides import standard_guide
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material
@@ -13,25 +15,33 @@ from hybridwave.description.shapes import Circle, Curve, Ellipse, Polygon, Recta
 from hybridwave.errors import HybridwaveWarning, InputError
 from hybridwave.files.problem_file import load
 from hybridwave.results.field import Field
+from hybridwave.results.radiation import RadiationResult
 from hybridwave.results.result import Result
+from hybridwave.results.scatter import ScatterResult
 from hybridwave.results.sweep import SweepResult
 
 __all__ = [
     "Circle",
     "Curve",
     "Ellipse",
+    "Exterior",
     "Field",
+    "Flange",
     "HybridwaveWarning",
     "InputError",
     "Limits",
+    "LineSource",
     "Material",
     "Model",
     "Polygon",
     "Port",
     "Problem",
+    "RadiationResult",
     "Range",
     "Rectangle",
     "Result",
+    "Scatter",
+    "ScatterResult",
     "Sector",
     "Sheet",
     "Sweep",

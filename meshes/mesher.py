@@ -22,6 +22,10 @@ def triangulate(layout: Layout, sizes: Mapping[int, float]) -> Triangulation:
     Sides are tagged with the numbers of the layout's edges. The two faces of a sheet still share
     their points: see `Triangulation.parted`.
     """
+    if not layout.regions:
+        none = np.zeros((0, 3), int)
+        bulges = np.zeros((0, 3, BULGE_TERMS), complex)
+        return Triangulation(np.zeros(0, complex), none, none[:, 0], none, np.zeros((0, 3, 2)), bulges)
     spacing = space_edges(layout, sizes)
     for _ in range(12):
         faces, labels = _faces(layout, spacing, sizes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY
 from typing import Annotated, ClassVar, Literal
 
@@ -11,6 +12,7 @@ from scipy.optimize import brentq
 from coupling import sweeps
 from coupling.convergence import converge_sweep
 from coupling.guide import Modes
+from hybridwave.analyses.radiation import pattern_angles, radiate
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.sampling import Samples, frequencies, wavenumber
@@ -37,6 +39,8 @@ class Sweep(Analysis):
     """Free-space wavelengths, in place of `frequency`."""
     method: Annotated[Literal["reduced", "direct"], one_of("reduced", "direct")] = "reduced"
     """"direct" solves each frequency afresh, as a check on the reduced model."""
+    angles: Samples | None = None
+    """With an exterior: where to give the gain, in degrees from +x. By default, every degree."""
 
     def _frequencies(self, model: Model) -> Reals:
         with blame(self.key):
@@ -48,21 +52,29 @@ class Sweep(Analysis):
         refuse_if_too_large(model._device, wavenumber(self._frequencies(model).max()))
         for number in range(len(model._device.ports)):
             port_modes(model._device, number)
+        if model.exterior or self.angles is not None:
+            with blame(self.key):
+                pattern_angles(model, self.angles)
 
     def _run(self, problem: Problem) -> SweepResult:
         device, frequency = problem.model._device, self._frequencies(problem.model)
         wavenumbers = wavenumber(frequency)
-        first, meshed = discretise(device, wavenumbers, problem.tolerance)
-        sweeper = sweeps.direct if self.method == "direct" else sweeps.reduced
-        solved = converge_sweep(first, wavenumbers, sweeper, problem.tolerance, device.limits.unknowns)
+        make: Callable[..., SweepResult] = SweepResult
+        notes: list[str] = []
+        if device.exterior:
+            solved, meshed, make, notes = radiate(problem, wavenumbers, self.angles, self.method == "direct")
+        else:
+            first, meshed = discretise(device, wavenumbers, problem.tolerance)
+            sweeper = sweeps.direct if self.method == "direct" else sweeps.reduced
+            solved = converge_sweep(first, wavenumbers, sweeper, problem.tolerance, device.limits.unknowns)
         guides = meshed.guides
         gamma = np.hstack([guide.modes.propagation_constants(wavenumbers, guide.channels) for guide in guides])
-        notes = [
+        notes += [
             note
             for number, guide in enumerate(guides, 1)
             if (note := _cutoff_warning(number, guide.modes, float(frequency.max())))
         ]
-        return SweepResult(
+        return make(
             **accuracy_of(problem, solved, notes),
             frequency=frequency,
             s=solved.answer,

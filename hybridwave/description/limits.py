@@ -9,6 +9,8 @@ class Limits:
 
     unknowns: Count = 3_000_000
     """A million take about 3 GB."""
+    boundary_unknowns: Count = 7500
+    """Those of the boundary elements, whose matrices are dense: 7,500 take up to 4 GB."""
     frequencies: Count = 200_001
     """Points in a list or range of frequencies or angles."""
     port_modes: Count = 1000

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
+from hybridwave.description.exterior import Exterior, LineSource
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material
 from hybridwave.description.ports import Port, Wall, WallKind
@@ -22,6 +23,7 @@ from hybridwave.device.waves import WAVES
 from hybridwave.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    from hybridwave.results.scatter import ScatterResult
     from hybridwave.results.sweep import SweepResult
 
 DEFAULT_TOLERANCE = 1e-4
@@ -55,7 +57,7 @@ class Model:
     units: Annotated[str, BeforeValidator(_read_units), Field(json_schema_extra={"enum": [*LENGTHS]})]
     """The unit of every length that has none of its own."""
     shapes: Many[Annotated[Shape, PlainValidator(read_shape), PlainSerializer(tabulate_shape)]] = renamed("shape", ())
-    """Each is painted over those before it. What nothing paints is wall."""
+    """Each is painted over those before it. What nothing paints is wall, or open space if there is an `exterior`."""
     ports: Many[Port] = renamed("port", ())
     """Numbered from 1, in this order."""
     materials: Mapping[str, Material] = renamed("material", {})
@@ -66,6 +68,8 @@ class Model:
     """The kind of every boundary that nothing else claims."""
     wall_segments: Many[Wall] = renamed("wall", ())
     """Walls of another kind."""
+    exterior: Exterior | None = None
+    """Open space around the shapes."""
     depth: Number | None = None
     """The size along z: the broad wall in "e-plane", the height in "h-plane"."""
     limits: Limits = Field(default=Limits())
@@ -98,11 +102,31 @@ class Model:
         wavelength: Samples | None = None,
         tolerance: float = DEFAULT_TOLERANCE,
         method: Literal["reduced", "direct"] = "reduced",
+        angles: Samples | None = None,
     ) -> SweepResult:
         """The scattering matrix, with no entry off by more than `tolerance`. See `Sweep` for the arguments."""
         from hybridwave.analyses.sweep import Sweep
 
-        result: SweepResult = self._solve(Sweep(frequency, wavelength=wavelength, method=method), tolerance)
+        result: SweepResult = self._solve(
+            Sweep(frequency, wavelength=wavelength, method=method, angles=angles), tolerance
+        )
+        return result
+
+    def scatter(
+        self,
+        frequency: Samples | None = None,
+        *,
+        wavelength: Samples | None = None,
+        direction: Samples | None = None,
+        sources: Sequence[LineSource] = (),
+        angles: Samples | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> ScatterResult:
+        """The far field under plane waves or line sources, to `tolerance` of its peak. See `Scatter`."""
+        from hybridwave.analyses.scatter import Scatter
+
+        analysis = Scatter(frequency, wavelength=wavelength, direction=direction, sources=sources, angles=angles)
+        result: ScatterResult = self._solve(analysis, tolerance)
         return result
 
     def _solve(self, analysis: Any, tolerance: float) -> Any:

@@ -68,6 +68,8 @@ def wall_kinds(model: Model, layout: Layout) -> dict[int, str]:
     for number, edge in enumerate(layout.edges):
         if not edge.bounds_field or (edge.mark and edge.mark.kind not in ("wall", "sheet")):
             continue
+        if model.exterior and edge.right == UNPAINTED and not edge.mark:
+            continue
         if edge.mark and edge.mark.kind == "wall":
             kinds[number] = model.wall_segments[edge.mark.number].kind
         else:

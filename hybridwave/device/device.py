@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from fem.media import Medium
 from hybridwave.description.limits import Limits
 from hybridwave.device.boundary import Mouth, claim, mouths, wall_kinds
 from hybridwave.device.drawing import AIR, draw, region_labels
+from hybridwave.device.open_space import OpenSpace, draw_open
 from hybridwave.device.waves import WAVES, Wave
 from hybridwave.errors import blame
 from meshes.layout import Layout
@@ -33,6 +34,7 @@ class Device:
     limits: Limits
     warnings: tuple[str, ...]
     seconds: float  # spent in making it
+    exterior: OpenSpace | None = None
 
     @classmethod
     def of(cls, model: Model) -> Device:
@@ -41,7 +43,7 @@ class Device:
         for name, material in model.materials.items():
             with blame(f"material.{name}"):
                 media[labels[name]] = material._medium(scope)
-        layout, notes = claim(model, draw(model, labels))
+        layout, notes = claim(model, draw_open(model, labels) if model.exterior else draw(model, labels))
         layout = layout.scaled(scope.metres)
         media = {label: media[label] for label in sorted(layout.regions)}
         depth = None if model.depth is None else scope.positive(model.depth, "depth", "length") * scope.metres
@@ -56,8 +58,22 @@ class Device:
             units=model.units,
             limits=model.limits,
             warnings=tuple(notes),
+            exterior=OpenSpace.of(model, layout, media, walls) if model.exterior else None,
             seconds=perf_counter() - start,
         )
+
+    @property
+    def lossless(self) -> bool:
+        """Whether no medium and no wall absorbs."""
+        return all(medium.lossless for medium in self.media.values())
+
+    @property
+    def meshed_part(self) -> Device:
+        """The device without the regions that an exterior solves for. Its edges keep their numbers."""
+        if not self.exterior:
+            return self
+        media = {label: self.media[label] for label in sorted(self.exterior.meshed)}
+        return replace(self, layout=self.exterior.meshed_layout(self.layout), media=media)
 
     def wavenumbers(self, free_space: float) -> dict[int, float]:
         """The size of the wavenumber in each region."""

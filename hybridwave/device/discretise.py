@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coupling.convergence import Discretisation
+from coupling.exterior import Survey
 from coupling.guide import Guide, Modes, Plane
 from coupling.progress import report
 from fem.adapt import CELL_WAVELENGTHS, first_space
 from fem.regularity import Regularity
 from hybridwave.device.boundary import Mouth
 from hybridwave.device.device import Device
+from hybridwave.device.exterior import close_exterior
 from hybridwave.device.size import refuse_if_too_large, too_large
 from hybridwave.errors import InputError
 from meshes.arrays import Reals
@@ -35,18 +37,27 @@ class Meshed:
     guides: tuple[Guide, ...]
 
 
-def discretise(device: Device, wavenumbers: Reals, tolerance: float) -> tuple[Discretisation, Meshed]:
-    """The discretisation for a band of free-space wavenumbers. Its first terminations are the ports."""
-    highest = float(wavenumbers.max())
-    refuse_if_too_large(device, highest, tolerance)
+def discretise(
+    whole: Device, wavenumbers: Reals, tolerance: float, survey: Survey | None = None
+) -> tuple[Discretisation, Meshed]:
+    """The discretisation for a band of free-space wavenumbers. Its first terminations are the ports.
+
+    Any exterior comes last, with the inputs and outputs of the `survey`.
+    """
+    device, highest = whole.meshed_part, float(wavenumbers.max())
+    refuse_if_too_large(whole, highest, tolerance)
     meshed = mesh(device, highest)
     equation = device.wave.equation(device.media, meshed.walls)
     regularity = Regularity.of(meshed.base, equation, np.unique([wavenumbers.min(), highest]))
+    exteriors = []
+    if whole.exterior:
+        exterior, regularity = close_exterior(whole, meshed.base, regularity, highest, tolerance, survey)
+        exteriors.append(exterior)
     space = first_space(meshed.base, equation.fixed, regularity, device.wavenumbers(highest), tolerance)
     guides = tuple(guide.sized(highest, tolerance) for guide in meshed.guides)
     if space.size > device.limits.unknowns:
         raise too_large(device, highest, f"{space.size:,} unknowns", "unknowns")
-    return Discretisation(equation, space, regularity, guides), meshed
+    return Discretisation(equation, space, regularity, (*guides, *exteriors)), meshed
 
 
 def mesh(device: Device, wavenumber: float) -> Meshed:

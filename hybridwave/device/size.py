@@ -13,6 +13,11 @@ from meshes.outlines import flatten
 
 def refuse_if_too_large(device: Device, wavenumber: float, tolerance: float = 1e-2) -> None:
     """Check the unknowns and the port modes that the highest free-space `wavenumber` would need at the least."""
+    if device.exterior:
+        unknowns = device.exterior.least_unknowns(device.layout, device.wavenumbers(wavenumber), wavenumber)
+        if unknowns > device.limits.boundary_unknowns:
+            raise too_large(device, wavenumber, f"over {unknowns:,.0f} boundary unknowns", "boundary_unknowns")
+        device = device.meshed_part
     per_metre = {label: k / (2 * pi) for label, k in device.wavenumbers(wavenumber).items()}
     square_wavelengths = wavelengths = 0.0
     for edge in device.layout.edges:

@@ -121,6 +121,11 @@ class SweepResult(Result):
         A mapping from those to complex amplitudes, in root watts, drives several at once. The field is solved
         for afresh, to about `tolerance` of its typical size; the default is the sweep's.
         """
+        hertz = self.problem.model._scope.positive(frequency, "frequency", "frequency")
+        amplitudes, shifts = self._amplitudes(excitation), self._by_channel(self.plane_shifts)
+        return port_field(self.problem.model, hertz, amplitudes, shifts, tolerance or self.problem.tolerance)
+
+    def _amplitudes(self, excitation: int | tuple[int, int] | Mapping[Any, complex]) -> Complexes:
         amplitudes = np.zeros(len(self.channels), complex)
         for channel, amplitude in (excitation if isinstance(excitation, Mapping) else {excitation: 1}).items():
             channel = channel if isinstance(channel, tuple) else (channel, 1)
@@ -130,9 +135,7 @@ class SweepResult(Result):
                     f"there is no channel {channel}: give a port from 1 up, or one of {known}", "excitation"
                 )
             amplitudes[self.channels.index(channel)] += amplitude
-        hertz = self.problem.model._scope.positive(frequency, "frequency", "frequency")
-        shifts = self._by_channel(self.plane_shifts)
-        return port_field(self.problem.model, hertz, amplitudes, shifts, tolerance or self.problem.tolerance)
+        return amplitudes
 
     def plot(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:
         """|S| in dB against frequency. `entries` are names such as "S21"; by default, the first column."""
