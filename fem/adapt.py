@@ -19,7 +19,7 @@ CELL_WAVELENGTHS = 0.7
 """The size of the largest cells. Near 1.15, the unknowns inside a cell would resonate on their own."""
 
 _LOWEST_ORDER = 2
-_RING_DECAY = 0.15  # the error left by one more order, in a layer of cells round a corner
+_RING_DECAY = 0.12  # the error left by one more order, in a layer of cells round a corner
 _MOST_LAYERS = 40
 
 
@@ -40,18 +40,20 @@ def first_space(
     local = np.array([wavenumbers[region] for region in base.regions.tolist()])
     scale, exponents = mesh.sizes.max(), regularity.exponents
     sharp = exponents < 1
+    # On a small mesh a second pass costs more than some spare unknowns do; on a large one, a lean pass is a good guide.
+    tolerance *= float(np.clip((len(mesh.cells) / 250) ** 2, 0.15, 1))
     share = tolerance / max(1, np.sqrt(sharp.sum()))
 
     # The energy within r of a corner goes as r^(2 exponent), and vanishes as the exponent becomes whole.
     nearby = np.zeros(len(exponents))
     np.maximum.at(nearby, mesh.cells, mesh.sizes[:, None] / scale)
     power = 2 * exponents[sharp]
-    error = 0.05 * nearby[sharp] ** power * np.minimum(1, (3 * (1 - exponents[sharp])) ** 2)
+    error = 0.2 * nearby[sharp] ** power * np.minimum(1, (3 * (1 - exponents[sharp])) ** 2)
     layers = np.zeros(len(exponents), int)
     layers[sharp] = np.ceil(np.log(share / error) / (power * np.log(GRADING))).clip(0, _MOST_LAYERS)
     mesh, _ = grade(mesh, layers)
     power = 2 * exponents.min(initial=WEAK)
-    for_corners = np.log(share / (0.5 * (mesh.sizes / scale) ** power)) / np.log(_RING_DECAY)
+    for_corners = np.log(share / (2 * (mesh.sizes / scale) ** power)) / np.log(_RING_DECAY)
 
     # Degree n of a plane wave's expansion across a cell is about (k h / 4)^n / n!.
     phase, degree = local[mesh.roots] * mesh.sizes / 4, np.arange(1, HIGHEST_ORDER)
@@ -65,8 +67,8 @@ def first_space(
 def refine(space: Space, regularity: Regularity, errors: CellErrors, target: float) -> Space:
     """A space on which the error should be about `target`, refined only where it is large."""
     mesh, orders = space.mesh, space.complete_orders
-    allowed = _allowance(errors.cells, errors.cells.sum() * target / errors.total)
-    excess = errors.cells / allowed
+    # A step up costs more at a high order, so such cells may keep more of the error.
+    excess = errors.cells / _allowances(errors.cells, orders**1.5, errors.cells.sum() * target / errors.total)
 
     # A cell at a corner gains layers if the corner is sharp, or if raising its order has stopped paying.
     exponents = regularity.at_vertices(mesh)
@@ -82,8 +84,8 @@ def refine(space: Space, regularity: Regularity, errors: CellErrors, target: flo
     ring = graded[parents]
     power = np.where(ring, 2 * exponents[corner[parents]], 0)
     excess = excess[parents] * (finer.sizes / mesh.sizes[parents]) ** power
-    decay = np.where(ring, _RING_DECAY, errors.decay[parents].clip(0.03, 0.4))
-    steps = np.log(np.maximum(excess * np.where(ring, 0.3, 1), 1)) / -np.log(decay)
+    decay = np.where(ring, _RING_DECAY, errors.decay[parents].clip(0.03, 0.27))
+    steps = np.log(np.maximum(excess * np.where(ring, 0.6, 1), 1)) / -np.log(decay)
     raised: Indices = np.where(steps > 0, orders[parents] + np.ceil(steps).astype(int), space.orders[parents])
 
     # Quartering a cell gains about what two orders do.
@@ -94,8 +96,9 @@ def refine(space: Space, regularity: Regularity, errors: CellErrors, target: flo
     return replace(space, mesh=finer, orders=raised)
 
 
-def _allowance(errors: Reals, total: float) -> float:
-    """The cap on each error that brings their sum down to `total`."""
-    ascending = np.sort(errors)
-    caps = (total - (np.cumsum(ascending) - ascending)) / np.arange(len(errors), 0, -1)
-    return float(caps[np.argmax(caps < ascending)])
+def _allowances(errors: Reals, weights: Reals, total: float) -> Reals:
+    """Caps on the errors, in proportion to the weights, that bring their sum down to `total`."""
+    order = np.argsort(errors / weights)
+    kept, capped = np.cumsum(errors[order]) - errors[order], np.cumsum(weights[order][::-1])[::-1]
+    levels = (total - kept) / capped
+    return np.asarray(weights * levels[np.argmax(levels < (errors / weights)[order])])

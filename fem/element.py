@@ -82,6 +82,9 @@ def sampled(order: int, count: int) -> Reals:
 @cache
 def products(order: int) -> Reals:
     """(3, 3, functions, functions): the integrals of the products of two jets over the reference cell."""
+    if order < HIGHEST_ORDER:
+        own = np.flatnonzero(degrees(HIGHEST_ORDER) <= order)
+        return products(HIGHEST_ORDER)[:, :, own[:, None], own]
     table = sampled(order, order + 1)
     return np.asarray((table * quadrature(order + 1)[1])[:, None] @ table.swapaxes(1, 2)[None])
 
@@ -89,6 +92,9 @@ def products(order: int) -> Reals:
 @cache
 def gradient_spectrum(order: int) -> tuple[Reals, Indices]:
     """Each function's gradient in orthonormal polynomials, (2, polynomials, functions), and their degrees."""
+    if order < HIGHEST_ORDER:
+        spectrum, degree = gradient_spectrum(HIGHEST_ORDER)
+        return spectrum[:, degree < order][..., degrees(HIGHEST_ORDER) <= order], degree[degree < order]
     table = sampled(order, order + 1) * np.sqrt(quadrature(order + 1)[1])
     degree = np.append(0, degrees(order)[1:])
     by_degree = np.argsort(degree, kind="stable")[: order * (order + 1) // 2]

@@ -21,7 +21,7 @@ except OSError as fault:
         "On Fedora: dnf install mesa-libGLU libXcursor libXinerama libXft"
     ) from fault
 
-_GRADATION = 0.7  # growth of the cell size per unit of distance from a short segment
+_GRADATION = 1.2  # growth of the cell size per unit of distance from a short segment
 _LOCK = threading.Lock()
 _OPTIONS = {
     "General.Terminal": 0,

@@ -6,26 +6,24 @@ from meshes.arrays import Indices, Mask, Numbers, Points, Reals
 from meshes.mesh import SIDES, Mesh
 from meshes.triangulation import look_up, pair_keys
 
-GRADING = 0.2
+GRADING = 0.25
 """The size of each layer of cells at a corner, over that of the layer outside it."""
 
 
 def grade(mesh: Mesh, layers: Indices) -> tuple[Mesh, Indices]:
     """Add `layers[v]` rings of ever smaller cells round each vertex v. Also gives each new cell's parent."""
     cells, corners, parents = mesh.cells, mesh.corners, np.arange(len(mesh.cells))
-    roots = mesh.base.points[mesh.base.triangles[mesh.roots]]
-    count, left = mesh.vertex_count, layers.copy()
-    while left.any():
-        left = np.pad(left, (0, count - len(left)))
-        sides = cells[(left[cells] > 0).any(1)][:, SIDES].reshape(-1, 2)
-        active = left > 0
-        # Of two neighbours, one waits a round: their common side takes one new vertex at a time.
-        active[sides[active[sides].all(1)].max(1)] = False
-        sides = sides[active[sides].any(1)]
-        sides = sides[np.unique(pair_keys(sides), return_index=True)[1]]
-        sides = np.where(active[sides[:, :1]], sides, sides[:, ::-1])
-        cells, corners, older = _split(cells, corners, roots[parents], sides, GRADING, count)
-        parents, count, left = parents[older], count + len(sides), left - active
+    roots, count = mesh.base.points[mesh.base.triangles[mesh.roots]], mesh.vertex_count
+    for layer in range(-1, layers.max(initial=0)):
+        # Before the first layer, corners that are neighbours are parted by halving the side between them.
+        active = np.pad(layers > max(layer, 0), (0, count - len(layers)))
+        sides = cells[active[cells].any(1)][:, SIDES].reshape(-1, 2)
+        sides = sides[active[sides].sum(1) == (2 if layer < 0 else 1)]
+        if sides.size:
+            sides = sides[np.unique(pair_keys(sides), return_index=True)[1]]
+            sides = np.where(active[sides[:, :1]], sides, sides[:, ::-1])
+            cells, corners, older = _split(cells, corners, roots[parents], sides, 0.5 if layer < 0 else GRADING, count)
+            parents, count = parents[older], count + len(sides)
     return Mesh.sorted(mesh.base, cells, mesh.roots[parents], corners), parents
 
 

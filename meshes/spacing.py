@@ -55,13 +55,13 @@ class Spacing:
 
 def space_edges(layout: Layout, sizes: Mapping[int, float]) -> Spacing:
     """Segments on every edge that touches the field, no longer than the `sizes` of the regions beside it."""
-    numbers, counts = [], []
+    numbers, counts, blunt = [], [], _between_sharp_corners(layout)
     for number, edge in enumerate(layout.edges):
         if edge.touches_field:
             size = min(sizes[label] for label in (edge.left, edge.right) if label >= 0)
             turns = abs(edge.curve.sweep) / (np.pi / 4) if isinstance(edge.curve, Arc) else 0
             # A sheet needs a point between its ends, or its two faces would be one side of the mesh.
-            least = 2 if edge.bounds_field and edge.right >= 0 else 1
+            least = 2 if (edge.bounds_field and edge.right >= 0) or blunt[number] else 1
             numbers.append(number)
             counts.append(max(least, ceil(max(edge.curve.length / size, turns) - 1e-6)))
     for near, far in ((numbers.index(a), numbers.index(b)) for a, b in layout.twins):
@@ -74,6 +74,16 @@ def space_edges(layout: Layout, sizes: Mapping[int, float]) -> Spacing:
     ends[inner, 0] = ends[inner - 1, 1] = len(layout.vertices) + np.arange(len(inner))
     points = np.concatenate([layout.vertices, _points_on(layout, edges[inner], spans[inner, 0])])
     return balance(Spacing(points, ends, edges, spans), layout)
+
+
+def _between_sharp_corners(layout: Layout) -> Mask:
+    """The edges that turn away from the field at both ends, as the tip of an iris does. Each corner needs its own cells."""
+    ends = np.array([edge.ends for edge in layout.edges])
+    chords = np.diff(layout.vertices[ends])[:, 0]
+    turns = np.ones(len(layout.vertices), complex)
+    np.multiply.at(turns, ends[:, 0], chords / abs(chords))
+    np.multiply.at(turns, ends[:, 1], abs(chords) / chords)
+    return np.asarray((np.angle(turns)[ends] < -0.9).all(1))
 
 
 def balance(spacing: Spacing, layout: Layout) -> Spacing:
