@@ -1,0 +1,100 @@
+"""Measure a drawn conductor: how wide it is, and how near it comes to itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import shapely
+
+from meshes.arrays import Points, Reals
+from meshes.layout import UNPAINTED, Edge, Layout
+from meshes.outlines import contains, coordinates, flatten
+from meshes.widening import boundary, outward
+
+_FACING = np.cos(np.radians(25))
+
+
+@dataclass(frozen=True, eq=False)
+class Conductor:
+    """The field regions of a layout, taken together."""
+
+    layout: Layout
+    open_edges: tuple[Edge, ...]
+
+    @classmethod
+    def of(cls, layout: Layout) -> Conductor:
+        edges = (edge for edge in layout.edges if edge.left >= 0 and edge.right == UNPAINTED and not edge.mark)
+        return cls(layout, tuple(edges))
+
+    @cached_property
+    def region(self) -> Any:
+        """As polygons, good to about a thousandth."""
+        region = shapely.Polygon()
+        for outline in boundary(self.layout, sorted(self.layout.regions)):
+            ring = np.concatenate([flatten(curve)[:-1] for curve in outline])
+            region = region.symmetric_difference(shapely.polygons(coordinates(ring)))
+        return region
+
+    @property
+    def pieces(self) -> int:
+        return int(shapely.get_num_geometries(self.region))
+
+    @property
+    def mean_width(self) -> float:
+        """Four times the area over the length of open edge: the side of a square, or the diameter of a disc."""
+        t, weights = np.polynomial.legendre.leggauss(16)
+        area = 0.0
+        for edge in self.layout.edges:
+            swept = (edge.curve.at((t + 1) / 2).conj() * edge.curve.at((t + 1) / 2, 1)).imag @ weights / 4
+            area += float(swept) * ((edge.left >= 0) - (edge.right >= 0))
+        return 4 * area / (sum(edge.curve.length for edge in self.open_edges) or 4 * area**0.5)
+
+    def label_at(self, point: complex) -> int | None:
+        for label in self.layout.regions:
+            if sum(contains(outline, np.array([point]))[0] for outline in boundary(self.layout, [label])) % 2:
+                return label
+        return None
+
+    def widths(self, height: float) -> list[float]:
+        """The narrowest strip between facing edges, if there is one, and the largest disc that fits."""
+        narrowest = float(self._across(-1)[0].min(initial=np.inf))
+        widest = 2 * float(shapely.maximum_inscribed_circle(self.region, height / 100).length)
+        return [narrowest, widest] if narrowest < 0.95 * widest else [narrowest if narrowest < np.inf else widest]
+
+    def narrowest_gap(self) -> tuple[float, complex]:
+        """The least distance between edges that face each other across bare substrate, and where it is."""
+        gaps, places = self._across(1)
+        return (float(gaps.min()), complex(places[gaps.argmin()])) if gaps.size else (np.inf, 0j)
+
+    def nearest_pieces(self) -> complex:
+        """Where two separate pieces come closest."""
+        one, other = min(combinations(shapely.get_parts(self.region), 2), key=lambda pair: shapely.distance(*pair))
+        return complex(*shapely.shortest_line(one, other).centroid.coords[0])
+
+    def _across(self, sense: int) -> tuple[Reals, Points]:
+        """From points of the open edges, how far it is along the normal to a facing edge: outward for +1."""
+        if not self.open_edges:
+            return np.empty(0), np.empty(0, complex)
+        t = np.array([0.11, 0.5, 0.89])
+        places = np.concatenate([edge.curve.at(t) for edge in self.open_edges])
+        normals = sense * np.concatenate([outward(edge.curve, t) for edge in self.open_edges])
+        rim = [edge for edge in self.layout.edges if edge.left >= 0 > edge.right]
+        chains = [flatten(edge.curve) for edge in rim]
+        starts, stops = (np.concatenate([chain[part] for chain in chains]) for part in (np.s_[:-1], np.s_[1:]))
+        is_open = np.repeat([edge.right == UNPAINTED and not edge.mark for edge in rim], [len(c) - 1 for c in chains])
+        lengths = np.full(len(places), np.inf)
+        for n, (place, normal) in enumerate(zip(places, normals, strict=True)):
+            # In this frame the ray is the positive x axis; it can only arrive at sides that cross it one way.
+            a, b = (starts - place) / normal, (stops - place) / normal
+            crossed = np.flatnonzero((sense * a.imag > 0) & (sense * b.imag <= 0))
+            a, b = a[crossed], b[crossed]
+            reach = a.real + (b - a).real * a.imag / (a - b).imag
+            if (reach > 0).any():
+                first = np.where(reach > 0, reach, np.inf).argmin()
+                if is_open[crossed[first]] and abs((b - a)[first].imag) > _FACING * abs(b - a)[first]:
+                    lengths[n] = reach[first]
+        return lengths, places
