@@ -59,6 +59,8 @@ class Planar:
             return None
         if substrate is None:
             raise InputError(f'the "{model.kind}" model needs one: add it, with `height` and `eps`', "substrate")
+        if model.exterior:
+            raise InputError("the planar models leave radiation out: remove it", "exterior")
         if model.depth is not None:
             raise InputError("a planar circuit takes its depth from the substrate's `height`: remove it", "depth")
         if model.kind == "microstrip" and len(drawn.regions | {0}) > 1:
