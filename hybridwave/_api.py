@@ -8,6 +8,7 @@ from hybridwave.description.guides import standard_guide
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material
 from hybridwave.description.model import Model
+from hybridwave.description.planar import Probe, Substrate
 from hybridwave.description.ports import Port, Wall
 from hybridwave.description.problem import Problem
 from hybridwave.description.sampling import Range, band
@@ -35,6 +36,7 @@ __all__ = [
     "Model",
     "Polygon",
     "Port",
+    "Probe",
     "Problem",
     "RadiationResult",
     "Range",
@@ -44,6 +46,7 @@ __all__ = [
     "ScatterResult",
     "Sector",
     "Sheet",
+    "Substrate",
     "Sweep",
     "SweepResult",
     "Vertex",

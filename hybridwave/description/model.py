@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 from hybridwave.description.exterior import Exterior, LineSource
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material
+from hybridwave.description.planar import Probe, Substrate
 from hybridwave.description.ports import Port, Wall, WallKind
 from hybridwave.description.sampling import Samples
 from hybridwave.description.scope import Scope
@@ -72,6 +73,10 @@ class Model:
     """Open space around the shapes."""
     depth: Number | None = None
     """The size along z: the broad wall in "e-plane", the height in "h-plane"."""
+    substrate: Substrate | None = None
+    """The board of a "stripline" or "microstrip", whose shapes are the conductor."""
+    probes: Many[Probe] = renamed("probe", ())
+    """Coaxial feeds through that board."""
     limits: Limits = Field(default=Limits())
     """Sizes past which a problem is refused."""
     title: str = ""

@@ -60,7 +60,8 @@ class Problem:
         with blame():
             result = self.analysis._run(self)
         device = self.model._device
-        notes = tuple(dict.fromkeys((*device.warnings, *result.warnings)))
+        too_high = device.planar.frequency_warnings(result._highest_frequency) if device.planar else []
+        notes = tuple(dict.fromkeys((*device.warnings, *too_high, *result.warnings)))
         for note in notes:
             warnings.warn(note, HybridwaveWarning, stacklevel=_callers_level())
         return replace(result, warnings=notes, seconds=device.seconds + perf_counter() - start)

@@ -73,8 +73,13 @@ def wall_kinds(model: Model, layout: Layout) -> dict[int, str]:
         if edge.mark and edge.mark.kind == "wall":
             kinds[number] = model.wall_segments[edge.mark.number].kind
         else:
-            kinds[number] = model.walls if edge.right == UNPAINTED and not edge.mark else "electric"
+            kinds[number] = _open_wall(model) if edge.right == UNPAINTED and not edge.mark else "electric"
     return kinds
+
+
+def _open_wall(model: Model) -> str:
+    """The kind of wall that unpainted space is."""
+    return "magnetic" if model.substrate else model.walls
 
 
 def mouths(model: Model, layout: Layout, walls: dict[int, str]) -> tuple[Mouth, ...]:
@@ -89,7 +94,7 @@ def mouths(model: Model, layout: Layout, walls: dict[int, str]) -> tuple[Mouth, 
         start, stop = (first.ends[0], last.ends[1]) if on_left else (first.ends[1], last.ends[0])
         line = Line(complex(layout.vertices[start]), complex(layout.vertices[stop]))
         inward = (1j if on_left else -1j) * (line.stop - line.start)
-        kinds = [_guide_wall(layout, walls, end, inward) or model.walls for end in (start, stop)]
+        kinds = [_guide_wall(layout, walls, end, inward) or _open_wall(model) for end in (start, stop)]
         found.append(Mouth(line, tuple(numbers), on_left, (kinds[0], kinds[1]), port.modes))
     return tuple(found)
 

@@ -12,6 +12,7 @@ from hybridwave.description.limits import Limits
 from hybridwave.device.boundary import Mouth, claim, mouths, wall_kinds
 from hybridwave.device.drawing import AIR, draw, region_labels
 from hybridwave.device.open_space import OpenSpace, draw_open
+from hybridwave.device.planar import Planar
 from hybridwave.device.waves import WAVES, Wave
 from hybridwave.errors import blame
 from meshes.layout import Layout
@@ -35,6 +36,7 @@ class Device:
     warnings: tuple[str, ...]
     seconds: float  # spent in making it
     exterior: OpenSpace | None = None
+    planar: Planar | None = None  # what a stripline or microstrip was widened from
 
     @classmethod
     def of(cls, model: Model) -> Device:
@@ -44,9 +46,12 @@ class Device:
             with blame(f"material.{name}"):
                 media[labels[name]] = material._medium(scope)
         layout, notes = claim(model, draw_open(model, labels) if model.exterior else draw(model, labels))
+        depth = None if model.depth is None else scope.positive(model.depth, "depth", "length") * scope.metres
+        if planar := Planar.of(model, layout):
+            layout, cautions = planar.widened(layout)
+            media[AIR], depth, notes = planar.medium, planar.plates.depth * scope.metres, notes + cautions
         layout = layout.scaled(scope.metres)
         media = {label: media[label] for label in sorted(layout.regions)}
-        depth = None if model.depth is None else scope.positive(model.depth, "depth", "length") * scope.metres
         walls = wall_kinds(model, layout)
         return cls(
             wave=WAVES[model.kind](depth, media),
@@ -54,12 +59,13 @@ class Device:
             media=media,
             names={label: name for name, label in labels.items()},
             walls=walls,
-            ports=mouths(model, layout, walls),
+            ports=mouths(model, layout, walls) + (planar.pins(layout) if planar else ()),
             units=model.units,
             limits=model.limits,
             warnings=tuple(notes),
             exterior=OpenSpace.of(model, layout, media, walls) if model.exterior else None,
             seconds=perf_counter() - start,
+            planar=planar,
         )
 
     @property

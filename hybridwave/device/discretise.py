@@ -7,12 +7,14 @@ import numpy as np
 from coupling.convergence import Discretisation
 from coupling.exterior import Survey
 from coupling.guide import Guide, Modes, Plane
+from coupling.probe import ProbeFeed
 from coupling.progress import report
 from fem.adapt import CELL_WAVELENGTHS, first_space
 from fem.regularity import Regularity
 from hybridwave.device.boundary import Mouth
 from hybridwave.device.device import Device
 from hybridwave.device.exterior import close_exterior
+from hybridwave.device.planar import Pin
 from hybridwave.device.size import refuse_if_too_large, too_large
 from hybridwave.errors import InputError
 from meshes.arrays import Reals
@@ -75,6 +77,8 @@ def mesh(device: Device, wavenumber: float) -> Meshed:
 
 def port_modes(device: Device, number: int) -> Modes:
     port = device.ports[number]
+    if isinstance(port, Pin):
+        return port.mode
     media = {device.media[device.layout.edges[n].left] for n in port.edges}
     if len(media) > 1:
         raise InputError(
@@ -85,6 +89,8 @@ def port_modes(device: Device, number: int) -> Modes:
 
 def _add_guide(meshed: Meshed, drawn: Triangulation, device: Device, number: int, port: Mouth, size: float) -> Meshed:
     line, tags = port.line, frozenset(port.edges)
+    if isinstance(port, Pin):
+        return replace(meshed, guides=(*meshed.guides, ProbeFeed.on(Plane(tags, line), port.mode)))
     facing, (left_wall, right_wall) = (line, port.walls) if port.field_on_left else (line.part(1, 0), port.walls[::-1])
     reference = end = Plane(tags, line)
     clear = clearance(drawn, tags, facing)

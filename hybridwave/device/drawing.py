@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from hybridwave.description.shapes import Sheet, shape_key
 from hybridwave.errors import InputError, blame, suggest
-from meshes.layout import Layout, Mark
+from meshes.layout import UNPAINTED, Layout, Mark
 from meshes.painting import Fill, Stroke, paint
 
 if TYPE_CHECKING:
@@ -19,6 +19,8 @@ METAL = -2
 def region_labels(model: Model) -> dict[str, int]:
     """The label of every material that a shape may name."""
     labels = {"air": AIR, "metal": METAL}
+    if model.substrate:
+        labels |= {"conductor": AIR, "via": METAL, "gap": UNPAINTED}
     for number, name in enumerate(model.materials, 1):
         if _folded(name) in map(_folded, labels):
             raise InputError("this name is taken, whatever its letter case: choose another", f"material.{name}")
@@ -61,6 +63,8 @@ def draw(model: Model, labels: dict[str, int]) -> Layout:
     layers = layers_of(model, labels)
     layout = paint(layers) if layers else None
     if layout is None or not layout.regions:
+        if model.substrate:
+            raise InputError('there is no conductor: draw it with no `material`; "metal" is a via to ground', "shape")
         raise InputError(
             "there is no field region: paint a shape of air or of a material, and leave some of it uncovered by metal",
             "shape",

@@ -41,6 +41,17 @@ class Result(ABC):
         """Whether the estimate is within the tolerance that was asked for."""
         return self.error_estimate <= self.problem.tolerance
 
+    @property
+    def approximation(self) -> str | None:
+        """What the model leaves out of the physics, and the error estimate with it."""
+        planar = self.problem.model._device.planar
+        return planar.approximation if planar else None
+
+    @property
+    def _highest_frequency(self) -> float:
+        """In Hz. A result that keeps its frequencies under another name than `frequency` overrides this."""
+        return float(np.max(np.real(getattr(self, "frequency", 0)), initial=0))
+
     @abstractmethod
     def plot(self, ax: Axes | None = None) -> Axes:
         """The usual picture of this result, on new axes or on those given."""
@@ -59,7 +70,12 @@ class Result(ABC):
 
     def to_json(self) -> dict[str, Any]:
         """What `hybridwave solve --json` prints; a complex number is [re, im]."""
-        common = {"error_estimate": self.error_estimate, "unknowns": self.unknowns, "seconds": self.seconds}
+        common: dict[str, Any] = {
+            "error_estimate": self.error_estimate,
+            "unknowns": self.unknowns,
+            "seconds": self.seconds,
+        }
+        common |= {"approximation": self.approximation} if self.approximation else {}
         return {**self._json(), **common, "tolerance_met": self.tolerance_met, "warnings": list(self.warnings)}
 
     def summary(self) -> str:
@@ -69,7 +85,7 @@ class Result(ABC):
             f"Error estimate {self.error_estimate:.1e}, {verdict} the tolerance of {self.problem.tolerance:g}; "
             f"{self.unknowns:,} unknowns, {self.seconds:.2f} s"
         )
-        return "\n".join([*filter(None, [self.problem.model.title]), *self._summary(), accuracy])
+        return "\n".join(filter(None, [self.problem.model.title, *self._summary(), accuracy, self.approximation]))
 
     def __repr__(self) -> str:
         return self.summary()
