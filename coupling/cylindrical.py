@@ -8,33 +8,45 @@ and its agreement with the mesh's field t is weighted with the modes' own fluxes
 
     F^T E a = F^T (t - incident field),      flux into the mesh = F a + incident flux.
 
-On a circle the modes are orthogonal. On a long or hollow curve they come close to linear dependence.
+On a long or hollow curve the modes come close to linear dependence. On a circle they are orthogonal, and keep
+their shapes at every frequency, so that the relation is diagonal.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from math import ceil, log
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
+from scipy.sparse import csr_array
 
 from bem.locating import regions_at
 from bem.operators import dot
 from bem.panels import Boundary
 from bem.partition import Partition
 from bem.skeleton import OPEN
-from bem.waves import Traces
+from bem.waves import Traces, Waves
 from coupling.exterior import Drive, Exterior, Survey, panel_moments
 from coupling.termination import Relation
 from fem.space import Space
-from meshes.arrays import Complexes, Indices, Points
+from meshes.arrays import Complexes, Indices, Numbers, Points, Reals
 
 ILL_CONDITIONED = 1e10
 """The condition number of the modes on the curve, past which they cost more digits than can be spared."""
 
 _COARSE_SHARE = 0.75  # of the orders that die out on the way to the curve
+
+
+def _hankel_ratios(x: Numbers, highest: int) -> Complexes:
+    """H_(m+1)(x) / H_m(x) for m up to `highest`. The functions overflow; these do not, and recur stably upward."""
+    ratios = np.empty((highest + 1, len(x)), complex)
+    ratios[0] = special.hankel2(1, x) / special.hankel2(0, x)
+    for m in range(1, highest + 1):
+        ratios[m] = 2 * m / x - 1 / ratios[m - 1]
+    return ratios
 
 
 class _Expansion(NamedTuple):
@@ -78,12 +90,10 @@ class CylindricalModes(Exterior):
         if self.condition > 1e3 * ILL_CONDITIONED or self.highest > 1000:
             return self
         dying = self.highest - self._propagating
-        return CylindricalModes(
-            self.outline, self.centre, self.highest + ceil(2 + dying * log(excess) / 8), self.survey
-        )
+        return type(self)(self.outline, self.centre, self.highest + ceil(2 + dying * log(excess) / 8), self.survey)
 
     def surveyed(self, survey: Survey) -> CylindricalModes:
-        return CylindricalModes(self.outline, self.centre, self.highest, survey)
+        return type(self)(self.outline, self.centre, self.highest, survey)
 
     def level(self, wavenumber: complex, coarse: bool) -> Relation:
         return self._expansion(wavenumber, coarse).relation
@@ -113,13 +123,8 @@ class CylindricalModes(Exterior):
         offsets, size = points - self.centre, np.asarray(abs(orders), int)
         r = abs(offsets)
         x = k * np.append(self.radius, r)
-        # Hankel functions overflow at high orders; the ratios of neighbours do not, and recur stably upward.
-        ratios = np.empty((size.max() + 1, len(x)), complex)
-        zeroth = special.hankel2(0, x)
-        ratios[0] = special.hankel2(1, x) / zeroth
-        for m in range(1, len(ratios)):
-            ratios[m] = 2 * m / x - 1 / ratios[m - 1]
-        steps = np.vstack([zeroth, ratios[:-1]])
+        ratios = _hankel_ratios(x, size.max())
+        steps = np.vstack([special.hankel2(0, x), ratios[:-1]])
         radial = np.cumprod(steps[:, 1:] / steps[:, :1], 0)[size].T
         rise = size / r[:, None] - k * ratios[size, 1:].T
 
@@ -140,8 +145,20 @@ class CylindricalModes(Exterior):
             self.condition = max(self.condition, self._levels[coarse].condition)
         return self._levels[coarse]
 
+    def _outward_traces(self, waves: Waves, k: complex) -> Traces:
+        traces = waves.traces(self.boundary, k)
+        return Traces(traces.field, self._outward * traces.flux)
+
+    def _incident(self, k: complex) -> Traces:
+        field, flux = np.zeros((2, self.boundary.size, self.survey.inputs), complex)
+        for waves, amplitudes in self.survey.incident(OPEN):
+            traces = self._outward_traces(waves, k)
+            field += traces.field @ amplitudes
+            flux += traces.flux @ amplitudes
+        return Traces(field, flux)
+
     def _expand(self, k: complex, orders: Indices) -> _Expansion:
-        boundary, survey = self.boundary, self.survey
+        boundary = self.boundary
         field, flux = (
             boundary.weighted_basis.T @ part for part in self._modes(k, orders, boundary.points, boundary.normals)
         )
@@ -152,17 +169,49 @@ class CylindricalModes(Exterior):
         mixing = mixing[kept].conj().T / singular[kept] / norms[:, None]
         modes = Traces(field @ mixing, self._outward * (flux @ mixing))
 
-        incident_field, incident_flux = np.zeros((2, boundary.size, survey.inputs), complex)
-        for waves, amplitudes in survey.incident(OPEN):
-            traces = waves.traces(boundary, k)
-            incident_field += traces.field @ amplitudes
-            incident_flux += self._outward * traces.flux @ amplitudes
-        observers = survey.observers.traces(boundary, k)
-        far = Traces(observers.field, self._outward * observers.flux).pair(modes) / -2
-
+        incident = self._incident(k)
+        far = self._outward_traces(self.survey.observers, k).pair(modes) / -2
         by_field = np.linalg.solve(modes.flux.T @ modes.field, modes.flux.T)
-        by_input = -by_field @ incident_field
+        by_input = -by_field @ incident.field
         relation = Relation(
-            -modes.flux @ by_field, modes.flux @ by_input + incident_flux, (far @ by_field).T, far @ by_input
+            -modes.flux @ by_field, modes.flux @ by_input + incident.flux, (far @ by_field).T, far @ by_input
         )
         return _Expansion(relation, orders, mixing @ np.hstack([by_field, by_input]), float(singular[0] / singular[-1]))
+
+
+class CircularModes(CylindricalModes):
+    """The same on a circle about `centre`. The termination's functions are the modes' own shapes, orthonormal."""
+
+    def interface_matrix(self, space: Space) -> Any:
+        return panel_moments(space, self.partition) @ csr_array(self._shapes[0].flux)
+
+    def relation(self, wavenumbers: Numbers) -> Relation:
+        admittance = -self._rise(wavenumbers)
+        if self.survey.inputs or len(self.survey.bearings):
+            return super().relation(wavenumbers)._replace(admittance=admittance)
+        none = np.zeros((*admittance.shape, 0))
+        return Relation(admittance, none, none, none[:, :0])
+
+    @cached_property
+    def _shapes(self) -> tuple[Traces, Reals]:
+        """Each shape as a field and as a flux on the panels, and the factor that has normalised it."""
+        boundary, orders = self.boundary, self._orders(self.highest)
+        values = self._modes(1 / self.radius, orders, boundary.points, boundary.normals)[0].real
+        field, flux = (boundary.weighted_basis.T @ part for part in (values, values * abs(boundary.normals)[:, None]))
+        scale = np.sqrt(np.where(orders, 2, 1) / (np.pi * self.radius * (1 if self.survey.mirror else 2)))
+        return Traces(field * scale, flux * scale), scale
+
+    def _rise(self, wavenumbers: Numbers) -> Complexes:
+        """(F, modes): each mode's radial derivative over its value."""
+        size = np.asarray(abs(self._orders(self.highest)), int)
+        ratios = _hankel_ratios(wavenumbers * self.radius, self.highest)
+        return np.asarray(size / self.radius - wavenumbers[:, None] * ratios[size].T)
+
+    def _expand(self, k: complex, orders: Indices) -> _Expansion:
+        every, rise, (shapes, scale) = self._orders(self.highest), self._rise(np.array([k]))[0], self._shapes
+        kept, modes = np.isin(every, orders)[:, None], Traces(shapes.field, shapes.flux * rise)
+        incident = self._incident(k)
+        far = kept * modes.pair(self._outward_traces(self.survey.observers, k)) / 2
+        unscattered = shapes.flux.T @ incident.field
+        relation = Relation(np.diag(-rise) * kept, kept * modes.pair(incident), far, -far.T @ unscattered)
+        return _Expansion(relation, every, scale[:, None] * np.hstack([np.eye(len(every)), -unscattered]), 1.0)

@@ -12,7 +12,7 @@ from bem.partition import Partition
 from bem.skeleton import MESH, OPEN, SOLID, Edge, Skeleton, Wall
 from bem.system import Medium
 from coupling.boundary_elements import BoundaryElements
-from coupling.cylindrical import CylindricalModes
+from coupling.cylindrical import CircularModes, CylindricalModes
 from coupling.exterior import Exterior, Survey
 from fem.regularity import WEAK, Regularity
 from hybridwave.device.device import Device
@@ -67,7 +67,9 @@ def close_exterior(
     if space.modal:
         centre, radius = space.extent(device.layout)
         highest = ceil(wavenumber * radius + 6 - 1.5 * log(accuracy))
-        return CylindricalModes(partition, centre, highest, survey), regularity
+        radii = abs(np.concatenate([panel.points for panel in partition.panels]) - centre)
+        kind = CircularModes if np.ptp(radii) < 1e-10 * radius else CylindricalModes
+        return kind(partition, centre, highest, survey), regularity
     most = device.limits.boundary_unknowns
     least = sum(piece.order for piece in partition.pieces)
     exterior = BoundaryElements(partition, media, survey, most)
