@@ -140,7 +140,12 @@ def converge_sweep(
     ascending, order = np.unique(wavenumbers, return_inverse=True)
 
     def attempt(system: CoupledSystem, budget: Budget) -> Numbers:
-        outputs, budget.sweep = sweeper(system, budget.regularity, ascending, SWEEP_SHARE * tolerance, budget.inspect)
+        def inspect(solution: Solution) -> float:
+            budget.inspect(solution)
+            so_far = budget.summary()
+            return so_far.mesh if so_far.mesh > max(tolerance, so_far.rounding) else 0.0
+
+        outputs, budget.sweep = sweeper(system, budget.regularity, ascending, SWEEP_SHARE * tolerance, inspect)
         return np.asarray(outputs[order])
 
     return converge(discretisation, attempt, tolerance, most_unknowns)

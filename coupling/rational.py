@@ -23,16 +23,18 @@ class Rational:
     values: Numbers  # (nodes, entries)
 
     @classmethod
-    def fit(cls, x: Reals, values: Numbers, tolerance: float) -> Rational:
-        """Take samples as nodes, the worst fitted first, until the others are met or half are used."""
+    def fit(cls, x: Reals, values: Numbers, tolerance: float, older: Rational | None = None) -> Rational:
+        """Take samples as nodes, the worst fitted first, until the others are met or half are used.
+
+        The nodes of an `older` fit to some of the same samples are taken at once.
+        """
         sketch = values
         if values.shape[1] > _SKETCH:
             sketch = values @ np.random.default_rng(0).standard_normal((values.shape[1], _SKETCH))
-        free, fitted, chosen = np.ones(len(x), bool), sketch - sketch.mean(0), []
-        misfit = abs(fitted).max(1)
+        chosen = np.searchsorted(x, older.nodes).tolist() if older else [abs(sketch - sketch.mean(0)).max(1).argmax()]
+        free = np.ones(len(x), bool)
         while True:
-            chosen.append(int(np.flatnonzero(free)[misfit.argmax()]))
-            free[chosen[-1]] = False
+            free[chosen] = False
             cauchy = 1 / (x[free, None] - x[chosen])
             loewner = (cauchy[:, None] * (sketch[free, :, None] - sketch[chosen].T)).reshape(-1, len(chosen))
             weights = np.linalg.svd(np.linalg.qr(loewner, "r"))[2][-1].conj()
@@ -43,6 +45,7 @@ class Rational:
                 )
             if misfit.max() <= tolerance or 2 * len(chosen) >= len(x):
                 return cls(x[chosen], weights, values[chosen])
+            chosen.append(np.flatnonzero(free)[misfit.argmax()])
 
     def __call__(self, x: Reals) -> Numbers:
         with np.errstate(divide="ignore", invalid="ignore"):  # on a node the value is put in below
@@ -80,7 +83,7 @@ def interpolate(sample: Callable[[Indices], Numbers], x: Reals, tolerance: float
     values[fresh], known[fresh] = first.reshape(len(fresh), -1), True
     older: Rational | None = None
     while known.sum() < min(_MOST_SAMPLES, len(x) - batch):
-        rational = Rational.fit(x[known], values[known], 0.1 * tolerance)
+        rational = Rational.fit(x[known], values[known], 0.1 * tolerance, older)
         fresh = _tests(x, known, rational, older, batch)
         values[fresh], known[fresh] = sample(fresh).reshape(len(fresh), -1), True
         error = float(abs(rational(x[fresh]) - values[fresh]).max())

@@ -47,6 +47,7 @@ class ReducedModel(Subspace):
 
     def __init__(self, system: CoupledSystem, centre: float) -> None:
         super().__init__(system)
+        self.centre = centre
         relation = system.relation(np.array([centre]))
         self._factors = system.factorise(centre, relation)
         self._random = np.random.default_rng(0)
@@ -99,7 +100,5 @@ class ReducedModel(Subspace):
         weights = self._random.standard_normal((count, columns, 2 * mixtures)).view(complex) / np.sqrt(2 * mixtures)
         mixed = coordinates @ weights
         fluxes = loads @ weights - flux(probes.relation.admittance, multiply(self.interface, mixed), transposed)
-        residuals = self.system.interface @ fluxes.sum(0)
-        for factors, matrix in zip(probes.factors.T, self.system.matrices, strict=True):
-            residuals -= (matrix.T if transposed else matrix) @ multiply(self.basis, np.tensordot(factors, mixed, 1))
-        return np.asarray(residuals)
+        interior = self.interior_loads(np.tensordot(probes.factors.T, mixed, 1), transposed)
+        return np.asarray(self.system.interface @ fluxes.sum(0) - interior)

@@ -13,14 +13,19 @@ class Subspace:
     def __init__(self, system: CoupledSystem) -> None:
         self.system = system
         self.size = 0
-        self._vectors = np.empty((0, system.space.size))  # V^T, with room to grow
+        self._vectors = _Rows(system.space.size)  # V^T
+        # (A_j V)^T, and (A_j^T V)^T where that differs: with them a residual needs no pass over the cells.
+        self._images = [[_Rows(system.space.size) for _ in system.matrices]]
+        self._images += (
+            self._images if system.equation.symmetric else [[_Rows(system.space.size) for _ in system.matrices]]
+        )
         self.matrices: Numbers = np.zeros((len(system.matrices), 0, 0))  # V^T A_j V
         self.interface: Reals = np.zeros((system.interface.shape[1], 0))  # Q^T V
 
     @property
     def basis(self) -> Reals:
         """(space.size, n)."""
-        return self._vectors[: self.size].T
+        return self._vectors.array.T
 
     def matrix(self, factors: Numbers, admittance: Numbers, size: int | None = None) -> Numbers:
         """(F, n, n): the projected system at F wavenumbers, on the whole basis or on its first `size` vectors."""
@@ -34,7 +39,7 @@ class Subspace:
 
         Returns the length of what was new.
         """
-        old = self._vectors[: self.size]
+        old = self._vectors.array
         new = np.concatenate([vectors.real.T, vectors.imag.T])
         floor = max(floor, 1e-13 * float(np.linalg.norm(new)))
         length = 0.0
@@ -47,17 +52,35 @@ class Subspace:
         if not len(new):
             return length
 
-        before, after = self.size, self.size + len(new)
-        if after > len(self._vectors):
-            self._vectors = np.empty((max(32, 2 * after), old.shape[1]))
-            self._vectors[:before] = old
-        self._vectors[before:after], self.size = new, after
-        columns = np.ascontiguousarray(new.T)
-        matrices = []
-        for known, matrix in zip(self.matrices, self.system.matrices, strict=True):
-            right = multiply(self.basis.T, matrix @ columns)
-            below = right[:before] if self.system.equation.symmetric else multiply(old, matrix.T @ columns)
+        self._vectors.extend(new)
+        columns, matrices = np.ascontiguousarray(new.T), []
+        for known, matrix, images, transposed in zip(self.matrices, self.system.matrices, *self._images, strict=True):
+            images.extend((image := matrix @ columns).T)
+            right = multiply(self._vectors.array, image)
+            if transposed is not images:
+                transposed.extend((image := matrix.T @ columns).T)
+            below = right[: self.size] if transposed is images else multiply(old, image)
             matrices.append(np.hstack([np.vstack([known, below.T]), right]))
-        self.matrices = np.array(matrices)
+        self.size, self.matrices = self.size + len(new), np.array(matrices)
         self.interface = np.hstack([self.interface, self.system.interface.T @ columns])
         return length
+
+    def interior_loads(self, coordinates: Numbers, transposed: bool = False) -> Numbers:
+        """(space.size, m): the sum of A_j V coordinates[j] over the terms, or the same with each A_j^T."""
+        pairs = zip(self._images[transposed], coordinates, strict=True)
+        return np.asarray(sum(multiply(images.array.T, part) for images, part in pairs))
+
+
+class _Rows:
+    """A matrix that grows by rows, without being copied each time."""
+
+    def __init__(self, width: int) -> None:
+        self._room = self.array = np.empty((0, width))
+
+    def extend(self, rows: Numbers) -> None:
+        before, after = len(self.array), len(self.array) + len(rows)
+        if after > len(self._room) or not np.can_cast(rows.dtype, self._room.dtype):
+            self._room = np.empty((max(48, 2 * after), rows.shape[1]), np.result_type(rows, self._room))
+            self._room[:before] = self.array
+        self._room[before:after] = rows
+        self.array = self._room[:after]

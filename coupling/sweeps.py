@@ -17,11 +17,12 @@ from fem.estimate import error_form
 from fem.regularity import Regularity
 from meshes.arrays import Indices, Numbers, Reals
 
-Inspector: TypeAlias = Callable[[Solution], None]
+Inspector: TypeAlias = Callable[[Solution], float]
+"""Judges the mesh by a solution. Returns 0, or the error so far if that already calls for another pass."""
 Sweeper: TypeAlias = Callable[[CoupledSystem, Regularity, Reals, float, Inspector], tuple[Numbers, float]]
 
 _LARGEST_MODEL = 160  # vectors; a band that needs more is halved, and factorised once in each half
-_LARGEST_BASIS = 200_000_000  # entries
+_LARGEST_BASIS = 80_000_000  # entries; each term of the equation keeps as many again
 _PROBES = 13
 _FEWEST_TO_REDUCE = 4
 
@@ -67,8 +68,14 @@ def reduced(
     """Through reduced models, at about the cost of one factorisation."""
     if len(wavenumbers) < _FEWEST_TO_REDUCE:
         return direct(system, regularity, wavenumbers, tolerance, inspect)
+
+    def enough(model: ReducedModel) -> float:
+        """A pass that has failed at its centre only guides the refinement, and a rough model does for that."""
+        centre = model.solve(Probes.of(system, np.array([model.centre])))
+        return min(0.3 * inspect(model.expand(model.centre, centre, 0)), 1e-2)
+
     outputs, error = [], 0.0
-    for part, model, values, own_error, checked, projection in stretches(system, wavenumbers, tolerance):
+    for part, model, values, own_error, checked, projection in stretches(system, wavenumbers, tolerance, enough):
         form = error_form(system.space, regularity, model.basis)
         sides = [side for side in (projection.fields, projection.adjoints) if side is not None]
         errors = np.prod([(side.conj() * (form @ side)).real.sum(1).max(1) for side in sides], 0)
@@ -79,23 +86,30 @@ def reduced(
     return np.concatenate(outputs), error
 
 
-def stretches(system: CoupledSystem, wavenumbers: Reals, tolerance: float) -> Iterator[Stretch]:
-    """Reduced models that cover the band in order, each within the tolerance of the full system."""
+def stretches(
+    system: CoupledSystem, wavenumbers: Reals, tolerance: float, enough: Callable[[ReducedModel], float] | None = None
+) -> Iterator[Stretch]:
+    """Reduced models that cover the band in order, each within the tolerance of the full system.
+
+    `enough` may loosen the tolerance, on seeing a model that has only just been started.
+    """
     start, length = 0, len(wavenumbers)
     while start < len(wavenumbers):
         part = slice(start, min(start + length, len(wavenumbers)))
         report(f"{system.space.size:,} unknowns, reduced model from frequency {start + 1} of {len(wavenumbers)}")
-        if stretch := _reduce(system, wavenumbers, part, tolerance):
+        model = ReducedModel(system, float(wavenumbers[(part.start + part.stop) // 2]))
+        stretch = _reduce(model, wavenumbers, part, max(tolerance, enough(model) if enough else 0))
+        if stretch:
             yield stretch
             start = part.stop
         else:
             length = (part.stop - start + 1) // 2
+        del model, stretch  # frees these factors before the next are made
 
 
-def _reduce(system: CoupledSystem, band: Reals, part: slice, tolerance: float) -> Stretch | None:
+def _reduce(model: ReducedModel, band: Reals, part: slice, tolerance: float) -> Stretch | None:
     """Grow a model until it has stopped changing and its residual is small, or give up on its size."""
-    wavenumbers = band[part]
-    model = ReducedModel(system, float(wavenumbers[len(wavenumbers) // 2]))
+    system, wavenumbers = model.system, band[part]
     largest = max(min(_LARGEST_MODEL, _LARGEST_BASIS // system.space.size), 8 * model.size)
     chosen = spread(wavenumbers, _PROBES)
     while True:

@@ -28,7 +28,7 @@ class CellMatrix:
         """The product with vectors (size, m)."""
         vectors, outer, inner = padded(vectors), [], []
         for group, block in zip(self.space.groups, self.blocks, strict=True):
-            product = multiply(block, vectors[group.unknowns])
+            product = multiply(block, vectors.take(group.unknowns, 0))
             outer.append(product[:, : 3 * group.order])
             inner.append(product[:, 3 * group.order :].reshape(-1, vectors.shape[1]))
         return np.concatenate([self.space.sum_on_skeleton(outer), *inner])

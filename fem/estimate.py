@@ -87,6 +87,6 @@ def _spectra(
         table, degree = gradient_spectrum(group.order)
         highest = space.complete_orders[group.cells] - 1
         kept = degree >= highest.min() - depth
-        on_reference = multiply(table[:, kept].reshape(2 * kept.sum(), -1), fields[group.unknowns])
+        on_reference = multiply(table[:, kept].reshape(2 * kept.sum(), -1), fields.take(group.unknowns, 0))
         spectrum = multiply(to_plane[group.cells], on_reference.reshape(len(highest), 2, -1))
         yield group, degree[kept] - highest[:, None], spectrum.reshape(len(highest), 2, kept.sum(), -1)

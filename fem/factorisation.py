@@ -48,7 +48,7 @@ class Factorisation:
                 skeleton = skeleton + factor * matrix.tocsc()[:size, :size]
         self._real = not np.iscomplexobj(skeleton)
         self._skeleton = splu(
-            skeleton, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, options={"SymmetricMode": True}
+            skeleton, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, relax=2, panel_size=2, options={"SymmetricMode": True}
         )
 
     def solve(self, loads: Numbers, transposed: bool = False) -> Numbers:
@@ -67,7 +67,7 @@ class Factorisation:
         outer = self._skeleton.solve(loads[: self.space.skeleton_size] - dropped, "T" if transposed else "N")
         known = padded(outer)
         parts = [
-            (multiply(group.inverse, load) - multiply(group.lift, known[group.outline])).reshape(-1, count)
+            (multiply(group.inverse, load) - multiply(group.lift, known.take(group.outline, 0))).reshape(-1, count)
             for group, load in zip(groups, inner, strict=True)
         ]
         return np.ascontiguousarray(np.concatenate([outer, *parts]))
