@@ -1,0 +1,135 @@
+"""How the interior's matrices change when the mesh moves and the coefficients change, seen through a few fields.
+
+With the points moving at velocity w, and G the 3 x 3 matrix that holds grad w below and right of a zero,
+a form with coefficient C changes at the rate of the form with coefficient
+
+    dC/dt + C div w - G C - C G^T.
+
+This is an integral over the cells, not the walls, so it stays as accurate as the energy at a sharp corner.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fem.assembly import evaluate
+from fem.cell_matrix import multiply
+from fem.element import quadrature, sampled
+from fem.equation import Equation, Term
+from fem.space import Group, Space, padded
+from meshes.arrays import Indices, Numbers, Reals
+from meshes.mesh import determinant, inverse
+from meshes.triangulation import Triangulation
+
+_CHUNK = 400_000  # entries in the largest temporary array, which should stay in the cache
+
+
+class Variant(NamedTuple):
+    """An equation and a space that differ slightly from those at hand, having the same terms and unknowns."""
+
+    equation: Equation
+    space: Space
+
+
+def moved(space: Space, base: Triangulation) -> Space:
+    """The same unknowns on a triangulation whose points have moved."""
+    result = replace(space, mesh=replace(space.mesh, base=base))
+    # These depend on how the cells are joined and not on where they are, and take long to find.
+    numbering = "fixed_sides", "side_orders", "outlines", "skeleton_size", "groups", "size"
+    for old, new, names in (space, result, numbering), (space.mesh, result.mesh, ("tags", "steps", "regions")):
+        vars(new).update({name: getattr(old, name) for name in names})
+    return result
+
+
+def matrix_changes(equation: Equation, space: Space, variants: Sequence[Variant], basis: Reals) -> Numbers:
+    """(variants, terms, n, n): V^T (A' - A) V to first order, for each term's matrix A and a `basis` V (size, n)."""
+    count = basis.shape[1]
+    changes = np.zeros((len(variants), len(equation.terms), count, count), complex)
+    over_cells = [number for number, term in enumerate(equation.terms) if isinstance(term, Term)]
+    for number, term in enumerate(equation.terms):
+        if number not in over_cells:
+            own = term.matrix(space)
+            for change, variant in zip(changes, variants, strict=True):
+                difference = variant.equation.terms[number].matrix(variant.space) - own
+                change[number] = multiply(basis.T, difference @ basis)
+
+    vectors = padded(basis)
+    for group in space.groups:
+        for rows, uniform in _batches(equation, space, group):
+            reference = np.array([[1 / 3, 1 / 3]]) if uniform else quadrature(group.order + 2)[0]
+            rates = _coefficient_changes(equation, space, variants, over_cells, group.cells[rows], reference)
+            integrate = _integrate_uniform if uniform else _integrate_varying
+            changes[:, over_cells] += integrate(rates, vectors[group.unknowns[rows]], group.order)
+    return changes if changes.imag.any() else changes.real
+
+
+def _batches(equation: Equation, space: Space, group: Group) -> Iterator[tuple[Indices, bool]]:
+    """Rows of the group, and whether the change of the coefficient is the same all over each of those cells."""
+    terms = [term for term in equation.terms if isinstance(term, Term)]
+    graded = [region for term in terms for region, value in term.coefficients.items() if callable(value)]
+    varying = (space.mesh.curved | np.isin(space.mesh.regions, graded))[group.cells]
+    for uniform, most in (True, 1000), (False, 64):
+        rows = np.flatnonzero(varying != uniform)
+        for first in range(0, len(rows), most):
+            yield rows[first : first + most], uniform
+
+
+def _coefficient_changes(
+    equation: Equation, space: Space, variants: Sequence[Variant], terms: list[int], cells: Indices, reference: Reals
+) -> Numbers:
+    """(variants, terms, cells, points, 3, 3): the change of each coefficient, as the reference cell sees it."""
+    regions = space.mesh.regions[cells]
+    points, jacobian = space.mesh.place(cells, reference)
+    chain = np.zeros((*points.shape, 3, 3))
+    chain[..., 0, 0], chain[..., 1:, 1:] = 1, inverse(jacobian)
+
+    def coefficients(of: Equation, at: Numbers) -> Numbers:
+        own = [of.terms[number] for number in terms]
+        return np.array([evaluate(term.coefficients, regions, at) for term in own if isinstance(term, Term)])
+
+    before, changes = coefficients(equation, points), []
+    for variant in variants:
+        new_points, new_jacobian = variant.space.mesh.place(cells, reference)
+        shift = new_jacobian - jacobian
+        strain = np.zeros_like(chain)
+        strain[..., 1:, 1:] = chain[..., 1:, 1:] @ np.stack([shift.real, shift.imag], -1)
+        swelling = (strain[..., 1, 1] + strain[..., 2, 2])[..., None, None]
+        change = coefficients(variant.equation, new_points) - before + swelling * before
+        changes.append(change - strain.mT @ before - before @ strain)
+    return np.asarray(chain.mT @ np.array(changes) @ (chain * abs(determinant(jacobian))[..., None, None]))
+
+
+def _integrate_uniform(rates: Numbers, fields: Reals, order: int) -> Numbers:
+    """Sum over cells whose `rates` are constant. The dear part, the products of the `fields`, serves every variant."""
+    cells, functions, count = fields.shape
+    table = (sampled(order, order + 1) * np.sqrt(quadrature(order + 1)[1])).mT
+    # The jets are polynomials of this order, so that many orthonormal ones stand for all the Gauss points.
+    table = np.linalg.qr(table[0])[0].T @ table
+    total = np.zeros((*rates.shape[:2], count * count), rates.dtype)
+    pairs = np.argwhere(rates.any((0, 1, 2, 3)))
+    for part in np.array_split(np.arange(cells), cells * count * max(count, 3 * functions) // _CHUNK + 1):
+        jets = table[:, None] @ fields[part]
+        for a, b in pairs:
+            weights = rates[:, :, part, 0, a, b].reshape(-1, len(part))
+            products = (jets[a].mT @ jets[b]).reshape(len(part), count * count)
+            total += multiply(products.T, weights.T).T.reshape(total.shape)
+    return total.reshape(*rates.shape[:2], count, count)
+
+
+def _integrate_varying(rates: Numbers, fields: Reals, order: int) -> Numbers:
+    """Sum over cells by Gauss's rule."""
+    count = fields.shape[2]
+    jets = (sampled(order, order + 2).transpose(2, 0, 1) @ fields[:, None]).reshape(-1, 3, count)
+    weighted = (rates * quadrature(order + 2)[1][:, None, None]).reshape(*rates.shape[:2], -1, 3, 3)
+    total = np.zeros((*rates.shape[:2], count, count), rates.dtype)
+    for term in range(rates.shape[1]):
+        entries = np.asarray(weighted[:, term].any((0, 1)))
+        used = np.flatnonzero(entries.any(0) | entries.any(1))
+        own = jets[:, used]
+        for variant, rate in enumerate(weighted[:, term][:, :, used[:, None], used]):
+            total[variant, term] = multiply(own.reshape(-1, count).T, (rate @ own).reshape(-1, count))
+    return total

@@ -1,0 +1,101 @@
+"""Change each parameter by a tiny step, and move the mesh along.
+
+Painting merges points that nearly coincide, so a tiny step can hide that a parameter pulls two of them apart, as
+the height of a wedge does at zero. A far longer step, which must move the drawing in proportion, brings that out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from coupling.variation import Neighbour
+from hybridwave.description.model import Model
+from hybridwave.design.parameters import values_of, with_values
+from hybridwave.device.device import Device
+from hybridwave.device.following import Follower
+from hybridwave.errors import InputError
+from meshes.arrays import Points
+from meshes.motion import landmarks
+from meshes.painting import COINCIDENT
+
+_TINY = 1e-7  # of a parameter, or of the drawing's shorter side; rounding and curvature then cost 1e-7 each
+_CLEAR = 30 * COINCIDENT  # of that side: a movement that painting cannot hide
+
+
+class _Step(NamedTuple):
+    """A tiny step of one parameter, with the movement of the layout's landmarks over the drawing's shorter side."""
+
+    size: float
+    device: Device
+    movement: Points
+
+
+def neighbours(model: Model, follower: Follower, names: Sequence[str]) -> dict[str, Neighbour]:
+    """A neighbour for each parameter that the mesh can follow. The follower may have been made for another model."""
+    if not follower.can_follow(model._device):
+        return {}
+    probe = _Probe(model, follower, values_of(model, names))
+    scales = {name: abs(value) or min(probe.side, 1) for name, value in probe.values.items()}
+    steps = {name: step for name in names if (step := probe.tiny_step(name, _TINY * scales[name]))}
+    if len(steps) < len(names) or not probe.in_proportion(steps):
+        steps = {name: step for name in names if (step := probe.checked_step(name, scales[name]))}
+    followed = {name: follower.follow(step.device) for name, step in steps.items()}
+    return {name: Neighbour(found, steps[name].size) for name, found in followed.items() if found}
+
+
+def shorter_side(model: Model) -> float:
+    """Of the box round the drawing, in the model's units."""
+    points = landmarks(model._device.layout)
+    return float(min(np.ptp(points.real), np.ptp(points.imag)) / model._scope.metres)
+
+
+class _Probe:
+    """Tries changes of the parameters on the drawing."""
+
+    def __init__(self, model: Model, follower: Follower, values: Mapping[str, float]) -> None:
+        self.model, self.follower, self.values = model, follower, values
+        self.side, self._landmarks = shorter_side(model), landmarks(model._device.layout)
+
+    def tiny_step(self, name: str, size: float) -> _Step | None:
+        """A step of about this size, made longer or shorter if the drawing then moves too little or too far."""
+        for _ in range(3):
+            size = (self.values[name] + size) - self.values[name]
+            if not (tried := self._try({name: size})):
+                return None
+            farthest = float(abs(tried[1]).max())
+            if not farthest or _TINY / 30 < farthest < 30 * _TINY:
+                return _Step(size, *tried)
+            last, size = _Step(size, *tried), size * min(_TINY / farthest, 1e3)
+        return last
+
+    def checked_step(self, name: str, scale: float) -> _Step | None:
+        """A tiny step, up or else down, that a longer one bears out."""
+        sizes = [sign * _TINY * size for size in dict.fromkeys([scale, max(scale, self.side)]) for sign in (1, -1)]
+        steps = (self.tiny_step(name, size) for size in sizes)
+        return next((step for step in steps if step and self.in_proportion({name: step})), None)
+
+    def in_proportion(self, steps: Mapping[str, _Step]) -> bool:
+        """Whether long steps, all taken at once, keep the layout and move it as the tiny ones foretell."""
+        # Unequal lengths, so that two parameters cannot keep a pair of points together.
+        shares = dict(zip(steps, np.random.default_rng(0).permutation(len(steps)) / len(steps) + 1, strict=True))
+        changes, foretold = {}, np.zeros_like(self._landmarks)
+        for name, (size, _, movement) in steps.items():
+            farthest = float(abs(movement).max())
+            unseen = 30 * _CLEAR * max(abs(self.values[name]), self.side) / abs(size)
+            factor = shares[name] * (_CLEAR / farthest if farthest else unseen)
+            changes[name], foretold = factor * size, foretold + factor * movement
+        tried = self._try(changes)
+        return tried is not None and bool(abs(tried[1] - foretold).max() < 0.1 * _CLEAR)
+
+    def _try(self, changes: Mapping[str, float]) -> tuple[Device, Points] | None:
+        try:
+            values = {name: self.values[name] + change for name, change in changes.items()}
+            device = with_values(self.model, values)._device
+        except InputError:
+            return None
+        if not self.follower.can_follow(device):
+            return None
+        return device, (landmarks(device.layout) - self._landmarks) / (self.side * self.model._scope.metres)

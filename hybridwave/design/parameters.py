@@ -1,0 +1,53 @@
+"""Read and set a model's parameters as plain numbers: lengths in its units, angles in degrees, all else in SI."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from hybridwave.description.units import UNITS, frequency_unit
+from hybridwave.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+
+def values_of(model: Model, names: Iterable[str]) -> dict[str, float]:
+    """The present value of each of these parameters."""
+    values = {}
+    for name in names:
+        if name not in model.parameters:
+            raise InputError(f"there is no such name in [parameters]; {suggest(str(name), model.parameters)}", name)
+        values[name] = read_value(model, name, name)
+    return values
+
+
+def read_value(model: Model, name: str, given: float | str) -> float:
+    """A number or an expression as a value for this parameter. It may have a unit where the parameter has none."""
+    scope = model._scope
+    own = scope.parameters[name].kind
+    faults = []
+    for kind in [own] if own else dict.fromkeys([None, *(unit.kind for unit in UNITS.values())]):
+        try:
+            return scope.real(given, name, kind)
+        except InputError as fault:
+            faults.append(fault)
+    raise faults[0]
+
+
+def settings(model: Model, values: Mapping[str, float]) -> dict[str, float | str]:
+    """The values as [parameters] should hold them. A unit is kept, since sin("30 deg") is not sin(30)."""
+    return {name: _spelled(float(value), model._scope.parameters[name].kind) for name, value in values.items()}
+
+
+def with_values(model: Model, values: Mapping[str, float]) -> Model:
+    return model.with_parameters(**settings(model, values))
+
+
+def _spelled(value: float, kind: str | None) -> float | str:
+    if kind in (None, "length"):
+        return value
+    if kind == "frequency":
+        name, size = frequency_unit(value)
+        return f"{value / size:.15g} {name}"
+    return f"{value!r} {next(name for name, unit in UNITS.items() if unit == (kind, 1))}"

@@ -1,0 +1,163 @@
+"""Search the box of the parameters for the design that does best against a mask.
+
+Each trial design is solved once, on the mesh of the one before if that can be moved to fit it. The next step is
+then chosen on its local model, within a region that grows and shrinks with how well that model has foretold.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from coupling.progress import report
+from hybridwave.description.model import Model
+from hybridwave.design.mask import Mask
+from hybridwave.design.minimax import Measure, best_step, characteristic, magnitude, worst
+from hybridwave.design.parameters import with_values
+from hybridwave.design.sensitivities import LocalModel, follower_of, sweep
+from hybridwave.device.following import Follower
+from hybridwave.errors import InputError
+from meshes.arrays import Complexes, Indices, Reals
+
+MOST_DISTORTION = 1.6
+"""A mesh is made afresh once one of its triangles has been stretched or squeezed by this factor."""
+_FIRST_RADIUS = 0.15  # of the box
+_SMALL_GAIN = 0.005  # dB
+_SLOPE_ACCURACY = 1e-3
+_RESTARTS = 4
+
+
+@dataclass(eq=False)
+class Trial:
+    """One design, at a `place` in the unit box."""
+
+    search: Search
+    place: Reals
+    model: Model
+    follower: Follower | None
+    solved: Complexes | None  # S on a fresh mesh, if one was made
+
+    @cached_property
+    def local(self) -> LocalModel:
+        return LocalModel.of(
+            self.model, self.search.mask.frequency, [*self.search.bounds], self.follower, _SLOPE_ACCURACY
+        )
+
+    @cached_property
+    def s(self) -> Complexes:
+        return self.local(0 * self.place)[0] if self.solved is None else self.solved
+
+    def response(self, step: Reals, chosen: Indices) -> tuple[Complexes, Complexes]:
+        s, slopes = self.local(step * self.search.spans, chosen)
+        return s, slopes * self.search.spans[:, None, None, None]
+
+    def score(self, measure: Measure) -> float:
+        """Negative where the mask is met."""
+        return worst(measure, self.search.mask.rows, self.s)
+
+
+@dataclass(eq=False)
+class Search:
+    """The question, and the record of the trials so far."""
+
+    model: Model
+    bounds: Mapping[str, tuple[float, float]]
+    mask: Mask
+    tolerance: float
+    most_trials: int
+    margins: list[float] = field(default_factory=list)  # of each trial, in dB; NaN where it could not be solved
+    meshes: int = 0
+    fault: InputError | None = None  # of the last trial that could not be solved
+
+    @cached_property
+    def spans(self) -> Reals:
+        return np.array([high - low for low, high in self.bounds.values()])
+
+    @property
+    def exhausted(self) -> bool:
+        return len(self.margins) >= self.most_trials
+
+    def values(self, place: Reals) -> dict[str, float]:
+        """The parameters at a place, without digits that could not matter."""
+        values = {}
+        for (name, (low, high)), share in zip(self.bounds.items(), place.tolist(), strict=True):
+            digits = 7 - int(np.floor(np.log10(high - low)))
+            values[name] = min(max(round(low + share * (high - low), digits), low), high)
+        return values
+
+    def place(self, values: Mapping[str, float]) -> Reals:
+        return np.array([(values[name] - low) / (high - low) for name, (low, high) in self.bounds.items()]).clip(0, 1)
+
+    def best_from(self, start: Reals) -> Trial | None:
+        """Descend from the start. If that does not meet the mask, descend from the best of other places too."""
+        first = self.attempt(start)
+        ends = [self.descend(first, characteristic)] if first else []
+        if not (ends and ends[0].score(magnitude) <= 0):
+            for other in self._other_starts(start):
+                ends.append(self.descend(other, characteristic, hasty=True))
+                if ends[-1].score(magnitude) <= 0:
+                    return ends[-1]
+        best = min([*ends, *filter(None, [first])], key=lambda trial: trial.score(magnitude), default=None)
+        return self.descend(best, magnitude) if best and best.score(magnitude) > 0 else best
+
+    def descend(self, here: Trial, measure: Measure, hasty: bool = False) -> Trial:
+        """The local optimum. A `hasty` descent gives up when it gains too slowly to reach the mask."""
+        radius, scores = _FIRST_RADIUS, [here.score(measure)]
+        while radius > 1e-6 and not self.exhausted:
+            low, high = np.maximum(-here.place, -radius), np.minimum(1 - here.place, radius)
+            try:
+                step, hoped = best_step(here.response, measure, self.mask.rows, low, high)
+            except InputError as fault:  # the design cannot be changed at all
+                self.fault = fault
+                break
+            if scores[-1] - hoped < _SMALL_GAIN:
+                break
+            there = self.attempt(here.place + step, here.follower)
+            gain = scores[-1] - there.score(measure) if there else -np.inf
+            quality, length = gain / (scores[-1] - hoped), float(abs(step).max())
+            radius = 0.35 * length if quality < 0.25 else max(radius, 2.5 * length) if quality > 0.6 else radius
+            if there and gain > 0:
+                here = there
+                scores.append(here.score(measure))
+                slow = max(6 * _SMALL_GAIN, (0.1 if hasty else 0.01) * scores[-1])
+                if len(scores) > 3 and scores[-4] - scores[-1] < slow:
+                    break
+        return here
+
+    def attempt(self, place: Reals, follower: Follower | None = None) -> Trial | None:
+        """Solve one design, unless it is not a valid one."""
+        try:
+            trial = self._solve(place, follower)
+            self.margins.append(self.mask.margin(trial.s))
+        except InputError as fault:
+            self.fault = fault
+            self.margins.append(np.nan)
+            report(f"trial {len(self.margins)} is not a valid design")
+            return None
+        report(f"trial {len(self.margins)}: margin {self.margins[-1]:.2f} dB, best {np.nanmax(self.margins):.2f} dB")
+        return trial
+
+    def _solve(self, place: Reals, follower: Follower | None) -> Trial:
+        model = with_values(self.model, self.values(place))
+        followed = follower.follow(model._device) if follower else None
+        if follower and followed and follower.distortion(followed) < MOST_DISTORTION:
+            return Trial(self, place, model, follower, None)
+        result = sweep(model, self.mask.frequency, self.tolerance)
+        self.meshes += 1
+        return Trial(self, place, model, follower_of(result), result.s)
+
+    def _other_starts(self, start: Reals) -> Iterator[Trial]:
+        """The best few of a spread of designs, each away from those before it."""
+        from scipy.stats import qmc
+
+        count = min(6 + 4 * len(start), (self.most_trials - len(self.margins)) // 3)
+        places = qmc.Halton(len(start), rng=0).random(max(count, 0))
+        trials = sorted(filter(None, map(self.attempt, places)), key=lambda trial: trial.score(characteristic))
+        taken: list[Reals] = []
+        for trial in trials:
+            if len(taken) < _RESTARTS and all(abs(trial.place - other).max() > 0.15 for other in taken):
+                taken.append(trial.place)
+                yield trial

@@ -1,0 +1,71 @@
+"""Carry a discretisation from one device over to another that differs only in its sizes and its media."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from coupling.convergence import Discretisation
+from coupling.guide import Guide
+from fem.variation import moved
+from hybridwave.device.device import Device
+from hybridwave.device.discretise import Meshed, port_modes
+from meshes.curves import Line
+from meshes.motion import Motion, alike, distortion
+
+
+@dataclass(frozen=True, eq=False)
+class Follower:
+    """A device, its triangulation, and the discretisation that converged on that."""
+
+    device: Device
+    meshed: Meshed
+    discretisation: Discretisation
+
+    def can_follow(self, device: Device) -> bool:
+        """Whether the other device has the same edges, walls and ports, and only ports close the mesh."""
+        own = self.device
+        return (
+            len(self.discretisation.terminations) == len(own.ports)
+            and alike(own.layout, device.layout)
+            and [port.edges for port in own.ports] == [port.edges for port in device.ports]
+        )
+
+    def follow(self, device: Device) -> Discretisation | None:
+        """The same unknowns and port modes on the other device, unless it cannot be followed."""
+        if not self.can_follow(device):
+            return None
+        old = self.discretisation
+        equation = device.wave.equation(device.media, self.meshed.walls)
+        if equation.fixed != old.equation.fixed or list(map(type, equation.terms)) != list(
+            map(type, old.equation.terms)
+        ):
+            return None
+        stubs = [(guide.reference.tags, guide.end.tags) for guide in self._guides if guide.end != guide.reference]
+        space = moved(old.space, self._motion.onto(device.layout, stubs))
+        guides = tuple(_moved_guide(guide, device, number) for number, guide in enumerate(self._guides))
+        return replace(old, equation=equation, space=space, terminations=guides)
+
+    def distortion(self, followed: Discretisation) -> float:
+        """The largest factor by which following has stretched or squeezed a triangle."""
+        return distortion(self.meshed.base, followed.space.mesh.base)
+
+    @cached_property
+    def _motion(self) -> Motion:
+        return Motion(self.meshed.base, self.device.layout, self.meshed.drawn)
+
+    @cached_property
+    def _guides(self) -> list[Guide]:
+        return [one for one in self.discretisation.terminations if isinstance(one, Guide)]
+
+
+def _moved_guide(guide: Guide, device: Device, number: int) -> Guide:
+    old, new = guide.reference.line, device.ports[number].line
+    turn = (new.stop - new.start) / (old.stop - old.start)
+    backward = (guide.end.line.start - old.start) * turn / abs(turn)
+    return replace(
+        guide,
+        modes=port_modes(device, number),
+        reference=replace(guide.reference, line=new),
+        end=replace(guide.end, line=Line(new.start + backward, new.stop + backward)),
+    )

@@ -1,0 +1,62 @@
+"""Write a problem file with new values for its parameters, leaving the rest as its author typed it."""
+
+from __future__ import annotations
+
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import tomlkit
+
+from hybridwave.description.attachments import attaching, gathering
+from hybridwave.description.model import DEFAULT_TOLERANCE
+from hybridwave.description.problem import Problem
+from hybridwave.errors import InputError
+from hybridwave.files.atomic import write_bytes, write_text
+from hybridwave.files.problem_file import read_problem, tabulate_problem
+
+
+def write_tuned(problem: Problem, path: Path) -> list[Path]:
+    """Write the problem, and beside it any file that it names. The problem file comes first in the list."""
+    with gathering() as files:
+        table = tabulate_problem(problem)
+    document = _edited(problem, table, files) or tomlkit.item(table)
+    written = [path]
+    for name, content in files.items():
+        if _holds(path.parent / name, content):
+            continue
+        written.append(path.with_name(f"{path.stem}.{len(written)}.{PurePosixPath(name.replace(chr(92), '/')).name}"))
+        write_bytes(written[-1], content)
+        _rename(document, name, written[-1].name)
+    write_text(path, tomlkit.dumps(document))
+    return written
+
+
+def _edited(problem: Problem, table: dict[str, Any], files: dict[str, bytes]) -> Any:
+    """The text that the problem was read from, brought up to date; None if more than its numbers have changed."""
+    if not problem._text:
+        return None
+    document: Any = tomlkit.parse(problem._text)
+    parameters = document.get("parameters", {})
+    for name, value in problem.model.parameters.items():
+        if name in parameters and parameters[name] != value:
+            parameters[name] = value
+    if document.get("tolerance", DEFAULT_TOLERANCE) != problem.tolerance:
+        document["tolerance"] = problem.tolerance
+    try:
+        with attaching(files.__getitem__):
+            return document if tabulate_problem(read_problem(document.unwrap())) == table else None
+    except (InputError, KeyError):
+        return None
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content
+
+
+def _rename(table: Any, old: str, new: str) -> None:
+    """Replace a file's name wherever it stands as a value."""
+    for key in list(table) if isinstance(table, dict) else range(len(table)):
+        if isinstance(table[key], dict | list):
+            _rename(table[key], old, new)
+        elif table[key] == old:
+            table[key] = new
