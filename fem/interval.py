@@ -21,7 +21,7 @@ class IntervalSpace:
     Unknown `order * i` is the value at node i: drop the first or the last to fix an end at zero.
 
     A `weight` is anything that broadcasts against `points`: a number, a column with one value for each cell,
-    or a function's values at `points`.
+    or a function's values at `points`. The `cell_` methods keep any axes that it has in front of those.
     """
 
     nodes: Reals
@@ -75,6 +75,10 @@ class IntervalSpace:
         """Each cell's share of `stiffness`, (cells, order + 1, order + 1)."""
         return self._blocks(self.weights / self.widths**2 * np.asarray(weight), _reference(self.order).slope_pairs)
 
+    def cell_advection(self, weight: ArrayLike = 1.0) -> Numbers:
+        """Each cell's share of the integrals of weight u_i u_j', (cells, order + 1, order + 1)."""
+        return self._blocks(self.weights / self.widths * np.asarray(weight), _reference(self.order).mixed_pairs)
+
     def assemble(self, blocks: Numbers) -> sparse.csr_array:
         """Add up one block for each cell."""
         rows, columns = np.broadcast_arrays(self.unknowns[:, :, None], self.unknowns[:, None, :])
@@ -95,7 +99,8 @@ class IntervalSpace:
         return sparse.csr_array((entries.ravel(), self.unknowns[cell].ravel(), starts), shape=(len(x), self.size))
 
     def _blocks(self, weights: Numbers, pairs: Reals) -> Numbers:
-        return np.asarray(weights @ pairs).reshape(-1, self.order + 1, self.order + 1)
+        blocks = weights.reshape(-1, len(pairs)) @ pairs
+        return np.asarray(blocks).reshape(*weights.shape[:-1], self.order + 1, self.order + 1)
 
 
 @dataclass(frozen=True)
@@ -107,11 +112,13 @@ class _Reference:
     values: Reals
     value_pairs: Reals
     slope_pairs: Reals
+    mixed_pairs: Reals
 
 
 @cache
 def _reference(order: int) -> _Reference:
     points, weights = gauss(order + 2)
     values, slopes = interval_shapes(order, points)
-    value_pairs, slope_pairs = (np.einsum("qi,qj->qij", f, f).reshape(len(points), -1) for f in (values, slopes))
-    return _Reference(points, weights, values, value_pairs, slope_pairs)
+    factors = (values, values), (slopes, slopes), (values, slopes)
+    pairs = (np.einsum("qi,qj->qij", *pair).reshape(len(points), -1) for pair in factors)
+    return _Reference(points, weights, values, *pairs)

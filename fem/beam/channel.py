@@ -1,0 +1,143 @@
+"""A channel guide in the scalar approximation, on a triangular mesh of its cross-section."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import sparse
+
+from fem.assembly import MASS, assemble
+from fem.beam.guide import Joint, Stretch
+from fem.beam.media import Medium, value_at
+from fem.beam.modes import Modes, guided_modes
+from fem.beam.nonlinear import Response
+from fem.beam.section import Basis, Section, Slice
+from fem.beam.transverse import ABSORBING_TURN
+from fem.element import jets, quadrature, sampled
+from fem.space import ABSENT, Space
+from meshes.arrays import Indices, Mask, Numbers, Points, Reals
+from meshes.locating import locate
+from meshes.mesh import determinant
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelGuide:
+    """The equation div grad u + u'' + k^2 eps u = 0, with elements of one order.
+
+    Beyond the window from `low` to `high`, the mesh is an absorbing layer whose lengths grow by a factor e over each
+    distance `growth`. Modes whose squared propagation constants are below `cutoff` leak away.
+    """
+
+    space: Space
+    media: Mapping[int, Medium]
+    low: complex
+    high: complex
+    growth: float
+    cutoff: float
+    wavenumber: float
+    stretches: tuple[Stretch, ...]
+
+    @property
+    def unknowns(self) -> int:
+        return self.space.size
+
+    def section(self, x: float) -> Section:
+        return self._section
+
+    def slices(self, planes: Reals) -> Iterator[Slice]:
+        still = np.zeros_like(self._section.mass_entries)
+        for middle, length in zip((planes[1:] + planes[:-1]) / 2, abs(np.diff(planes)), strict=True):
+            yield Slice(middle, length, self._section, still, still)
+
+    def modes(self, x: float) -> Modes:
+        return self._modes
+
+    def response(self, x: float) -> Response:
+        index, kerr, quadratic = (self._at_points(name).real for name in ("eps_zz", "kerr", "quadratic"))
+        return Response(self.wavenumber, self.inside(x) / self._quadrature[1], np.sqrt(index), kerr, quadratic)
+
+    def points(self, x: float) -> Points:
+        return self._quadrature[0]
+
+    def inside(self, x: float) -> Mask:
+        return self.covers(x, self.points(x))
+
+    def covers(self, x: float, points: Points) -> Mask:
+        return np.asarray(abs(self._within(points) - points) <= 1e-12 * self.growth)
+
+    def sampling(self, x: float, points: Points) -> sparse.csr_array:
+        cells, reference = locate(self.space.mesh, points)
+        return self._rows(jets(self._order, reference)[0].T * (cells >= 0)[:, None], cells)
+
+    def joint(self, following: ChannelGuide, x: float) -> Joint:
+        return Joint(self._section, following._section, self.points(x), abrupt=True)
+
+    @property
+    def _order(self) -> int:
+        return self.space.groups[0].order
+
+    @cached_property
+    def _quadrature(self) -> tuple[Points, Reals]:
+        """The points and their areas, by the rule of `assemble`, so that A = E^t E."""
+        reference, weights = quadrature(self._order + 2)
+        points, jacobian = self.space.mesh.place(self.space.groups[0].cells, reference)
+        return points.ravel(), (weights * abs(determinant(jacobian))).ravel()
+
+    @cached_property
+    def _basis(self) -> Basis:
+        group, values = self.space.groups[0], sampled(self._order, self._order + 2)[0].T
+        rows, columns = np.broadcast_arrays(group.unknowns[:, :, None], group.unknowns[:, None, :])
+        at_points = self._rows(np.tile(values, (len(group.cells), 1)), group.cells.repeat(len(values)))
+        return Basis(at_points, rows.ravel(), columns.ravel())
+
+    @cached_property
+    def _section(self) -> Section:
+        return self._assemble(ABSORBING_TURN)
+
+    @cached_property
+    def _modes(self) -> Modes:
+        return guided_modes(self._section, self._assemble(1), self.cutoff)
+
+    def _rows(self, values: Reals, cells: Indices) -> sparse.csr_array:
+        """The matrix with one row of shape-function `values` for each of `cells`."""
+        unknowns = self.space.groups[0].unknowns[cells]
+        rows, kept = np.indices(unknowns.shape)[0], unknowns != ABSENT
+        return sparse.csr_array((values[kept], (rows[kept], unknowns[kept])), shape=(len(cells), self.space.size))
+
+    def _within(self, points: Points) -> Points:
+        """The nearest points of the window."""
+        x, y = points.real.clip(self.low.real, self.high.real), points.imag.clip(self.low.imag, self.high.imag)
+        return np.asarray(x + 1j * y)
+
+    def _stretches(self, points: Points, turn: complex) -> tuple[Numbers, Numbers]:
+        """The factors on lengths along x and along y."""
+        beyond = points - self._within(points)
+        along_x, along_y = (np.where(d, turn * np.exp(abs(d) / self.growth), 1) for d in (beyond.real, beyond.imag))
+        return along_x, along_y
+
+    def _at_points(self, name: str) -> Numbers:
+        """A constant of the media at the quadrature points."""
+        regions = self.space.mesh.regions
+        points = self._within(self._quadrature[0]).reshape(len(regions), -1)
+        values = np.zeros(points.shape, complex)
+        for region, medium in self.media.items():
+            values[regions == region] = value_at(getattr(medium, name), points[regions == region])
+        return values.ravel()
+
+    def _assemble(self, turn: complex) -> Section:
+        def mass(points: Points) -> Numbers:
+            return np.asarray(np.multiply.outer(np.multiply(*self._stretches(points, turn)), MASS))
+
+        def wave(medium: Medium, points: Points) -> Numbers:
+            s_x, s_y = self._stretches(points, turn)
+            potential = self.wavenumber**2 * value_at(medium.eps_zz, self._within(points))
+            return np.asarray(np.stack([potential * s_x * s_y, -s_y / s_x, -s_x / s_y], -1)[..., None] * np.eye(3))
+
+        forms = dict.fromkeys(self.media, mass), {region: partial(wave, one) for region, one in self.media.items()}
+        masses, waves = (self._basis.entries(assemble(self.space, form).blocks[0].ravel()) for form in forms)
+        points, areas = self._quadrature
+        scale = np.sqrt(areas * np.multiply(*self._stretches(points, turn)) + 0j)
+        return Section(self._basis, masses, waves, scale, self.wavenumber**2 * self._at_points("eps_zz").real.max())

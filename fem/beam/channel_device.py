@@ -1,0 +1,144 @@
+"""A uniform channel guide: its mesh, with an absorbing border, at each level of refinement."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from fem.beam.channel import ChannelGuide
+from fem.beam.layered_device import LayeredDevice
+from fem.beam.media import Medium, value_at
+from fem.beam.planning import plan
+from fem.beam.stack import Stack
+from fem.beam.transverse import Frame
+from fem.beam.window import OUTSIDE, Window
+from fem.space import Space
+from meshes.arrays import Numbers, Points
+from meshes.layout import UNPAINTED, Edge, Layout
+from meshes.mesh import Mesh
+from meshes.mesher import triangulate
+from meshes.outlines import polygon
+from meshes.painting import Fill, Stroke, paint
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelDevice:
+    """The cross-section that `layers` paint in a `window`, continued for `length`. See `LayeredDevice`.
+
+    Unpainted space is a wall, on which the field is `free` or else zero. So are the edges, unless `absorbing`.
+    """
+
+    layers: Sequence[Fill | Stroke]
+    window: Window
+    media: Mapping[int, Medium]
+    length: float
+    wavenumber: float
+    absorbing: bool = True
+    free: bool = False
+    launched_bandwidth: float = 0
+    harmonic: bool = False
+
+    def chains(self, level: int) -> list[list[ChannelGuide]]:
+        layout, mesh = self._meshed
+        soft = (UNPAINTED, OUTSIDE) if self.free else ()
+        fixed = frozenset(n for n, edge in enumerate(layout.edges) if edge.right < 0 and edge.right not in soft)
+        space = Space(mesh, np.full(len(mesh.cells), 4 + level), fixed)
+        beat = self.bandwidth**2 / (2 * self.wavenumber * self.indices[1])
+        stretches = plan(np.array([0, self.length]), np.zeros(1), np.zeros(2, bool), beat)
+        growth, chains = self._border / (3 + level / 2), []
+        for harmonic in range(1, 2 + self.harmonic):
+            media = {region: self._medium(region, harmonic) for region in layout.regions}
+            k = harmonic * self.wavenumber
+            chains.append([ChannelGuide(space, media, *self.window, growth, self._cutoff, k, stretches)])
+        return chains
+
+    @cached_property
+    def indices(self) -> tuple[float, float]:
+        """The least and the greatest refractive index, or bounds on them where a medium is graded."""
+        return self._index_range(1)
+
+    @cached_property
+    def bandwidth(self) -> float:
+        """The largest transverse wavenumber that the elements must follow."""
+        low, high = self.indices
+        bandwidth = max(self.wavenumber * np.sqrt(high**2 - low**2), self.launched_bandwidth, 12 / self.window.height)
+        if self.harmonic:
+            bandwidth = 2 * max(bandwidth, self.wavenumber * np.sqrt(abs(self._index_range(2)[1] ** 2 - low**2)))
+        return float(bandwidth)
+
+    @property
+    def first_unknowns(self) -> float:
+        """About how many the first level has."""
+        return 37 * self.window.height * self.window.width / self._cell**2
+
+    @property
+    def _cell(self) -> float:
+        return 4 / self.bandwidth
+
+    @property
+    def _border(self) -> float:
+        return 2 * self._cell
+
+    @cached_property
+    def _drawn(self) -> Layout:
+        return self.window.clip(self.layers)
+
+    def _index_range(self, harmonic: int) -> tuple[float, float]:
+        t = np.linspace(0, 1, 201)
+        grid = self.window.low + self.window.width * t + 1j * self.window.height * t[:, None]
+        squares = [value_at(self._medium(region, harmonic).eps_zz, grid).real for region in self._drawn.regions]
+        return float(np.sqrt(max(min(map(np.min, squares)), 0))), float(np.sqrt(max(map(np.max, squares))))
+
+    def _medium(self, region: int, harmonic: int) -> Medium:
+        medium = self.media[region % (max(self.media) + 1)]
+        return (medium.harmonic or medium) if harmonic > 1 else medium
+
+    def _side(self, outward: complex) -> list[Edge]:
+        """The absorbing edges on one side of the window, anticlockwise."""
+        edges = [
+            edge
+            for edge in self._drawn.edges
+            if self.absorbing and edge.left >= 0 and edge.right == OUTSIDE
+            if ((edge.curve.stop - edge.curve.start) / (1j * outward)).real > edge.curve.length / 2
+        ]
+        return sorted(edges, key=lambda edge: (edge.curve.start / (1j * outward)).real)
+
+    @cached_property
+    def _meshed(self) -> tuple[Layout, Mesh]:
+        """The border continues each medium outward. Its sides and corners get labels of their own, to keep edges."""
+        period, border, corners = max(self.media) + 1, [], np.array(self.window.corners)
+        for outward in (1, 1j, -1, -1j):
+            across = self._border * outward
+            for edge in self._side(outward):
+                a, b = edge.curve.start, edge.curve.stop
+                border.append(Fill((polygon([a, a + across, b + across, b]),), edge.left + period))
+                if abs(corners - b).min() < 1e-5 * self.window.height:
+                    square = [b + across * step for step in (0, 1, 1 + 1j, 1j)]
+                    border.append(Fill((polygon(square),), edge.left + 2 * period))
+        layout = paint([*self.window.masked(self.layers), *border])
+        layout = Layout(layout.vertices, tuple(edge for edge in layout.edges if edge.touches_field))
+        return layout, Mesh.of(triangulate(layout, dict.fromkeys(layout.regions, self._cell)))
+
+    @cached_property
+    def _cutoff(self) -> float:
+        """The squared propagation constant of the slowest wave that can leave: in a cladding, or in a rib's slab."""
+        squares = [0.0]
+        for outward in (1, 1j, -1, -1j):
+            if edges := self._side(outward):
+                origin = edges[0].curve.start
+                levels = np.cumsum([0, *(edge.curve.length for edge in edges)])
+                media = tuple(
+                    Medium.isotropic(partial(_along_side, self.media[edge.left], origin, outward)) for edge in edges
+                )
+                interfaces = tuple(partial(np.full_like, fill_value=level) for level in levels)
+                stack = Stack(np.array([0, self.length]), interfaces, media)
+                slab = LayeredDevice((stack,), Frame(), ("e-wave",), self.wavenumber).chains(2)[0][0]
+                squares += [slab.cutoff(0), *(slab.modes(0).wavenumbers ** 2).real]
+        return float(max(squares))
+
+
+def _along_side(medium: Medium, origin: complex, outward: complex, points: Points) -> Numbers:
+    return value_at(medium.eps_zz, origin + 1j * outward * points.imag)

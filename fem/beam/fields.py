@@ -1,0 +1,40 @@
+"""Between the field u that a user gives or asks for, and the wave that is propagated."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fem.beam.guide import Guide
+from fem.beam.junction import FourthRoot
+from meshes.arrays import Complexes, Numbers
+
+
+def wave_of(guide: Guide, x: float, field: Callable[[Numbers], Numbers], paraxial: bool) -> Complexes:
+    """The wave of unit power whose first component goes as `field` in the window, and is zero beyond it."""
+    section, points = guide.section(x), guide.points(x)
+    inside = np.flatnonzero(guide.inside(x)[: len(points)])
+    values = np.zeros(len(section.scale), complex)
+    values[inside] = field(points[inside])
+    coefficients = section.coefficients(section.scale * values)
+    if not paraxial:
+        coefficients = FourthRoot(section, section.mean_wavenumber(section.scale * values)).times(coefficients)
+    wave = section.wave(coefficients)
+    return np.asarray(wave / np.linalg.norm(wave))
+
+
+def field_of(guide: Guide, x: float, wave: Complexes, paraxial: bool) -> Complexes:
+    """The coefficients of u, scaled so that the wave's power is its effective index times the integral of q |u|^2."""
+    section = guide.section(x)
+    reference, coefficients = section.mean_wavenumber(wave), section.coefficients(wave)
+    if not paraxial:
+        coefficients = FourthRoot(section, reference).over(coefficients)
+    return np.asarray(coefficients * np.sqrt(guide.wavenumber / reference))
+
+
+def bandwidth(samples: Numbers, spacing: float) -> float:
+    """The transverse wavenumber beyond which rows of evenly spaced samples hold a thousandth of their power."""
+    spectrum = (abs(np.fft.fft(np.atleast_2d(samples))) ** 2).sum(axis=0)
+    wavenumbers = abs(2 * np.pi * np.fft.fftfreq(len(spectrum), spacing))
+    return float(np.quantile(wavenumbers, 0.999, weights=spectrum, method="inverted_cdf"))

@@ -1,0 +1,79 @@
+"""What the propagator asks of a length of guide."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+from scipy import sparse
+
+from fem.beam.modes import Modes
+from fem.beam.nonlinear import Response
+from fem.beam.section import Section, Slice
+from meshes.arrays import Numbers, Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """The planes that bound the coarsest steps along a stretch. A `uniform` one needs no steps while it is linear."""
+
+    planes: Reals
+    uniform: bool
+
+    def divided(self, parts: int, batch: int = 32) -> Iterator[Reals]:
+        """The planes with each step cut into `parts`, a batch of steps at a time."""
+        coarse = np.arange(len(self.planes))
+        steps = coarse[-1] * parts
+        for first in range(0, steps, batch):
+            yield np.interp(np.arange(first, min(first + batch, steps) + 1) / parts, coarse, self.planes)
+
+    def reversed(self) -> Stretch:
+        return Stretch(self.planes[::-1], self.uniform)
+
+
+class Joint(NamedTuple):
+    """The sections on either side of a change of mesh, on one mesh with quadrature `points` that refines both."""
+
+    before: Section
+    after: Section
+    points: Numbers
+    abrupt: bool
+
+
+class Guide(Protocol):
+    """A length of guide on one mesh, at one frequency. A field of several components lists them in turn."""
+
+    @property
+    def wavenumber(self) -> float:
+        """That of free space."""
+
+    @property
+    def unknowns(self) -> int: ...
+
+    @property
+    def stretches(self) -> tuple[Stretch, ...]: ...
+
+    def section(self, x: float) -> Section: ...
+
+    def slices(self, planes: Reals) -> Iterator[Slice]:
+        """The steps between `planes`, which may descend."""
+
+    def modes(self, x: float) -> Modes: ...
+
+    def response(self, x: float) -> Response: ...
+
+    def points(self, x: float) -> Numbers:
+        """Where in the cross-section the values of a wave lie."""
+
+    def inside(self, x: float) -> Numbers:
+        """Which values of a wave lie in the window, and not in an absorbing layer."""
+
+    def covers(self, x: float, points: Numbers) -> Numbers:
+        """Which points of the cross-section lie in the window."""
+
+    def sampling(self, x: float, points: Numbers) -> sparse.csr_array:
+        """The matrix that takes coefficients to the values of each component at points of the cross-section."""
+
+    def joint(self, following: Self, x: float) -> Joint: ...

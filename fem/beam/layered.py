@@ -1,0 +1,290 @@
+"""Slabs, bends and fibres, on a line of elements whose nodes follow the interfaces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import pairwise
+
+import numpy as np
+from scipy import linalg, sparse
+
+from fem.beam.guide import Joint, Stretch
+from fem.beam.media import Polarisation, Value, value_at
+from fem.beam.modes import Modes, guided_modes
+from fem.beam.nonlinear import Response
+from fem.beam.section import Basis, Section, Slice
+from fem.beam.stack import Stack
+from fem.beam.transverse import ABSORBING_TURN, Frame, Resolution
+from fem.interval import IntervalSpace
+from meshes.arrays import Indices, Mask, Numbers, Points, Reals
+
+_THINNEST = 1e-7
+"""The thickness, in cells, at which a vanishing layer is held."""
+
+
+@dataclass(frozen=True, eq=False)
+class LayeredGuide:
+    """A stack, with one field component for each of `polarisations`.
+
+    Node i lies at (heights @ placing + offsets)[i], and cell i in layer `layers[i]`. Each cell's width is
+    multiplied by its `turns`, which is complex in an absorbing layer.
+    """
+
+    stack: Stack
+    frame: Frame
+    polarisations: tuple[Polarisation, ...]
+    wavenumber: float
+    stretches: tuple[Stretch, ...]
+    resolution: Resolution
+    placing: Reals
+    offsets: Reals
+    layers: Indices
+    turns: Numbers
+
+    @classmethod
+    def meshed(
+        cls,
+        stack: Stack,
+        frame: Frame,
+        polarisations: tuple[Polarisation, ...],
+        wavenumber: float,
+        stretches: tuple[Stretch, ...],
+        resolution: Resolution,
+    ) -> LayeredGuide:
+        """Each layer is cut into equal cells, and each open end gets an absorbing layer."""
+        thickest = np.diff(stack.surveyed_heights).max(axis=0)
+        counts = np.ceil(thickest / resolution.cell - 1e-6).clip(1).astype(int)
+        depths: list[Reals] = [np.empty(0), np.empty(0)]
+        for side in (0, 1):
+            if frame.ends[side] == "open":
+                edge = stack.surveyed_heights[0, -side]
+                to_centre = abs(1 / frame.curvature - edge) if frame.inner(side) else np.inf
+                depths[side] = resolution.absorber(0.9 * to_centre)
+        below, above = map(len, depths)
+        numbers = np.arange(len(counts) + 1)
+        # A node's place counts the layers below it, and so interpolates between their interfaces.
+        places = np.interp(np.arange(-below, counts.sum() + above + 1), np.cumsum([0, *counts]), numbers)
+        placing = (1 - abs(places - numbers[:, None])).clip(0)
+        offsets = np.concatenate([-depths[0][::-1], np.zeros(counts.sum() + 1), depths[1]])
+        layers = np.pad(np.repeat(numbers[:-1], counts), (below, above), mode="edge")
+        outer = [1 if frame.inner(side) else ABSORBING_TURN for side in (0, 1)]
+        turns = np.repeat([outer[0], 1 + 0j, outer[1]], [below, counts.sum(), above])
+        return cls(stack, frame, polarisations, wavenumber, stretches, resolution, placing, offsets, layers, turns)
+
+    @property
+    def unknowns(self) -> int:
+        return self._basis.size
+
+    def section(self, x: float) -> Section:
+        place = np.array([x])
+        return self._assemble(place, self._nodes(place))[0][0]
+
+    def slices(self, planes: Reals) -> Iterator[Slice]:
+        heights, middles = self._heights(planes), (planes[1:] + planes[:-1]) / 2
+        nodes, halfway = (at @ self.placing + self.offsets for at in (heights, _halfway(heights)))
+        sections, density = self._assemble(middles, halfway)
+        carried = self._space.cell_advection(density * self._spread(np.diff(nodes, axis=0))[:, None] / 2)
+        points, y = self._coordinates(planes, nodes)
+        weights = self._coefficients(points)[0] * self.frame.metric(y[:, None])[0]
+        gained = self._space.cell_mass(np.diff(weights * (np.diff(nodes) * self.turns)[:, None, :, None], axis=0) / 2)
+        drifts = self._entries(carried - carried.swapaxes(-1, -2))
+        growths = self._entries(carried + carried.swapaxes(-1, -2) + gained)
+        return map(Slice, middles, abs(np.diff(planes)), sections, drifts, growths)
+
+    def modes(self, x: float) -> Modes:
+        """Those of the guide continued straight from x, with its polarisations uncoupled."""
+        if len(self.polarisations) > 1:
+            parts = [replace(self, polarisations=(one,)).modes(x) for one in self.polarisations]
+            wavenumbers = np.concatenate([part.wavenumbers for part in parts])
+            return Modes(wavenumbers, linalg.block_diag(*(part.waves for part in parts)))
+        if self.frame.curvature:
+            return replace(self, frame=replace(self.frame, curvature=0)).modes(x)
+        unturned = replace(self, turns=np.ones(len(self.turns)))
+        vars(unturned)["_basis"] = self._basis
+        return guided_modes(self.section(x), unturned.section(x), self.cutoff(x))
+
+    def cutoff(self, x: float) -> float:
+        """The squared propagation constant below which the first polarisation leaks out through an open end."""
+        edges = x + 1j * self.stack.heights(np.array([x]))[0]
+        outer = [
+            self.stack.media[-side].squared_index(self.polarisations[0], edges[[-side]])[0].real
+            for side in (0, 1)
+            if self.frame.ends[side] == "open"
+        ]
+        return float(self.wavenumber**2 * max([0, *outer]))
+
+    def response(self, x: float) -> Response:
+        place = np.array([x])
+        nodes = self._nodes(place)
+        points, y = self._coordinates(place, nodes)
+        areas = np.diff(nodes)[..., None] * self._space.weights
+        if self.frame.azimuthal_order is not None:
+            areas = areas * 2 * np.pi * abs(y)
+        media, polarisation = self.stack.media, self.polarisations[0]
+        squares: list[Value] = [partial(medium.squared_index, polarisation) for medium in media]
+        index, kerr, quadratic = (
+            self._by_layer(values, points).real.ravel()
+            for values in (squares, [m.kerr for m in media], [m.quadratic for m in media])
+        )
+        density = self.inside(x) / areas.ravel()
+        return Response(self.wavenumber, density, np.sqrt(index), kerr, quadratic, polarisation == "h-wave")
+
+    def points(self, x: float) -> Reals:
+        return self._spread(self._nodes(np.array([x]))).ravel()
+
+    def inside(self, x: float) -> Mask:
+        return np.tile(self.covers(x, self.points(x)), len(self.polarisations))
+
+    def covers(self, x: float, points: Reals) -> Mask:
+        bottom, top = self._heights(np.array([x]))[0, [0, -1]]
+        return np.asarray(abs(2 * points - bottom - top) <= (top - bottom) * (1 + 1e-12))
+
+    def sampling(self, x: float, points: Reals) -> sparse.csr_array:
+        return self._components(IntervalSpace(self._nodes(np.array([x]))[0], self._space.order).sampling(points))
+
+    def joint(self, following: LayeredGuide, x: float) -> Joint:
+        place, cell = np.array([x]), self.resolution.cell
+        heights = np.concatenate([guide.stack.heights(place)[0] for guide in (self, following)])
+        nodes = np.concatenate([guide._nodes(place)[0] for guide in (self, following)])
+        abrupt = self._differs_from(following, x, np.unique(heights))
+        if abrupt:  # The field is singular at the corners of a step.
+            closer = (heights[:, None] + cell * np.array([-0.2, -0.04, -0.008, 0.008, 0.04, 0.2])).ravel()
+            nodes = np.concatenate([nodes, closer[(heights.min() < closer) & (closer < heights.max())]])
+        nodes.sort()
+        nodes = nodes[np.diff(nodes, prepend=-np.inf) > 100 * _THINNEST * cell]
+        before, after = (guide._on(nodes, x) for guide in (self, following))
+        return Joint(before.section(x), after.section(x), before.points(x), abrupt)
+
+    @cached_property
+    def _space(self) -> IntervalSpace:
+        """Cells of unit width: the true widths enter as weights, so that many planes are assembled at once."""
+        return IntervalSpace(np.arange(len(self.offsets), dtype=float), self.resolution.order)
+
+    @cached_property
+    def _numbering(self) -> Indices:
+        """The unknown of each component's shape functions, (components, functions), or -1 where it is fixed."""
+        free = np.ones((self._space.size, len(self.polarisations)), bool)
+        for side in (0, 1):
+            free[-side] = [not self.frame.fixed(side, polarisation) for polarisation in self.polarisations]
+        return np.where(free, free.cumsum().reshape(free.shape) - 1, -1).T
+
+    @cached_property
+    def _basis(self) -> Basis:
+        local = self._numbering[:, self._space.unknowns]
+        tests, trials = (local, local) if len(local) == 1 else (local[[0, 1, 0, 1]], local[[0, 1, 1, 0]])
+        rows, columns = np.broadcast_arrays(tests[..., :, None], trials[..., None, :])
+        return Basis(self._components(self._space.sampling(self._space.points)), rows.ravel(), columns.ravel())
+
+    def _components(self, sampling: sparse.csr_array) -> sparse.csr_array:
+        """The rows of `sampling` for each component in turn, with a column for each free unknown."""
+        entries, count = sampling.tocoo(), len(self.polarisations)
+        rows, columns = entries.row + sampling.shape[0] * np.arange(count)[:, None], self._numbering[:, entries.col]
+        free, shape = columns >= 0, (count * sampling.shape[0], self._numbering.max() + 1)
+        return sparse.csr_array((np.tile(entries.data, (count, 1))[free], (rows[free], columns[free])), shape=shape)
+
+    def _heights(self, x: Reals) -> Reals:
+        heights = self.stack.heights(x)
+        floor = _THINNEST * self.resolution.cell * np.arange(heights.shape[1])
+        return np.asarray(np.maximum.accumulate(heights - floor, axis=1) + floor)
+
+    def _nodes(self, x: Reals) -> Reals:
+        return np.asarray(self._heights(x) @ self.placing + self.offsets)
+
+    def _spread(self, at_nodes: Reals) -> Reals:
+        """Linear interpolation to the quadrature points, (planes, cells, points)."""
+        return np.asarray(at_nodes[:, :-1, None] + np.diff(at_nodes)[..., None] * self._space.points[0])
+
+    def _coordinates(self, x: Reals, nodes: Reals) -> tuple[Points, Numbers]:
+        """At each quadrature point: the point of the window whose medium it has, and its complex coordinate y."""
+        y, within = self._spread(nodes), self._spread(nodes - self.offsets)
+        return x[:, None, None] + 1j * within, within + (y - within) * self.turns[:, None]
+
+    def _by_layer(self, values: list[Value], points: Points) -> Numbers:
+        spread = np.empty(points.shape, complex)
+        for value, cells in zip(values, self._layer_cells, strict=True):
+            spread[:, cells] = value_at(value, points[:, cells])
+        return spread
+
+    @cached_property
+    def _layer_cells(self) -> list[slice]:
+        return [slice(*ends) for ends in pairwise(np.searchsorted(self.layers, range(len(self.stack.media) + 1)))]
+
+    def _coefficients(self, points: Points) -> Numbers:
+        """q_x, q_y and p, (3, planes, components, cells, points)."""
+        spread = np.empty((3, len(points), len(self.polarisations), *points.shape[1:]), complex)
+        for medium, cells in zip(self.stack.media, self._layer_cells, strict=True):
+            for n, polarisation in enumerate(self.polarisations):
+                for row, values in zip(spread, medium.coefficients(polarisation, points[:, cells]), strict=True):
+                    row[:, n, cells] = values
+        return spread
+
+    def _assemble(self, x: Reals, nodes: Reals) -> tuple[list[Section], Numbers]:
+        """The section at each x, and q_x times the metric at its quadrature points, (planes, components, ...).
+
+        A = int q_x u v and B = int k^2 p u v - q_y u' v', each with the frame's metric. Two polarisations are
+        coupled in B by k^2 eps_yz sqrt(mu / eps_yy), which is exact for plane waves.
+        """
+        space, k, order = self._space, self.wavenumber, self.frame.azimuthal_order
+        points, y = self._coordinates(x, nodes)
+        widths = (np.diff(nodes) * self.turns)[:, None, :, None]
+        in_mass, in_wave = self.frame.metric(y[:, None])
+        along, across, p = self._coefficients(points)
+        potential = k**2 * p - (across * (order / y[:, None]) ** 2 if order else 0)
+        mass = self._entries(space.cell_mass(along * in_mass * widths))
+        blocks = space.cell_mass(potential * in_wave * widths) - space.cell_stiffness(across * in_wave / widths)
+        coupling = None
+        if len(self.polarisations) > 1:
+            eps_yz, mu = (
+                self._by_layer([getattr(m, name) for m in self.stack.media], points) for name in ("eps_yz", "mu")
+            )
+            strength = eps_yz * np.sqrt(mu * along[:, self.polarisations.index("h-wave")])
+            coupling = space.cell_mass(k**2 * strength[:, None] * in_wave * widths)
+        scales = np.sqrt(along * in_mass * widths * space.weights).reshape(len(x), -1)
+        ceilings = k**2 * (p / along).real.max(axis=(1, 2, 3))
+        parts = zip(mass, self._entries(blocks, coupling), scales, ceilings, strict=True)
+        return [Section(self._basis, *part) for part in parts], along * in_mass
+
+    def _entries(self, blocks: Numbers, coupling: Numbers | None = None) -> Numbers:
+        """Add up each component's blocks, (planes, components, cells, ...), and the ones that couple two."""
+        if len(self.polarisations) > 1:
+            between = 0 * blocks if coupling is None else coupling.repeat(2, axis=1)
+            blocks = np.concatenate([blocks, between], axis=1)
+        return self._basis.entries(blocks.reshape(len(blocks), -1))
+
+    def _on(self, nodes: Reals, x: float) -> LayeredGuide:
+        """The section at x on other nodes."""
+        own = self._nodes(np.array([x]))[0]
+        cells = (np.searchsorted(own, (nodes[1:] + nodes[:-1]) / 2) - 1).clip(0, len(self.layers) - 1)
+        bottom, top = (own - self.offsets)[[0, -1]]
+        within, placing = nodes.clip(bottom, top), np.zeros((len(self.placing), len(nodes)))
+        placing[-1] = (within - bottom) / (top - bottom)
+        placing[0] = 1 - placing[-1]
+        return replace(
+            self, placing=placing, offsets=nodes - within, layers=self.layers[cells], turns=self.turns[cells]
+        )
+
+    def _differs_from(self, other: LayeredGuide, x: float, heights: Reals) -> bool:
+        """Whether the media of two stacks differ at x, over more than a sliver."""
+        thick = np.diff(heights) > 100 * _THINNEST * self.resolution.cell
+        for y in (heights[:-1] + np.diff(heights) / 2)[thick]:
+            near, far = (
+                stack.media[np.searchsorted(stack.heights(np.array([x]))[0, 1:-1], y)]
+                for stack in (self.stack, other.stack)
+            )
+            if near != far:
+                return True
+        return False
+
+
+def _halfway(heights: Reals) -> Reals:
+    """The interfaces in the middle of each step.
+
+    A wave's values go as the root of their layer's thickness, so it is the roots that are averaged. The plain mean
+    would make the step first order where a layer grows from nothing.
+    """
+    roots, means = np.sqrt(np.diff(heights)), (heights[1:] + heights[:-1]) / 2
+    tops = np.cumsum((roots[1:] + roots[:-1]) ** 2, axis=1)
+    means[:, 1:] = means[:, :1] + (means[:, -1:] - means[:, :1]) * tops / tops[:, -1:]
+    return np.asarray(means)

@@ -1,0 +1,118 @@
+"""A layered device: its chain of guides at each level of refinement."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fem.beam.guide import Stretch
+from fem.beam.layered import LayeredGuide
+from fem.beam.media import Polarisation
+from fem.beam.planning import plan
+from fem.beam.stack import Stack
+from fem.beam.transverse import Frame, Resolution
+
+
+@dataclass(frozen=True, eq=False)
+class LayeredDevice:
+    """`stacks` end to end, at the free-space `wavenumber`, and at twice that too if `harmonic`.
+
+    `launched_bandwidth` is the largest transverse wavenumber of a launched field that is not a mode.
+    """
+
+    stacks: tuple[Stack, ...]
+    frame: Frame
+    polarisations: tuple[Polarisation, ...]
+    wavenumber: float
+    launched_bandwidth: float = 0
+    harmonic: bool = False
+
+    def chains(self, level: int) -> list[list[LayeredGuide]]:
+        length = self.stacks[-1].stop - self.stacks[0].start
+        resolution = Resolution.at_level(level, self.bandwidth, self.wavenumber * self.indices[1], length)
+        return [
+            [
+                LayeredGuide.meshed(stack, self.frame, self.polarisations, n * self.wavenumber, stretches, resolution)
+                for stack, stretches in zip(stacks, self._plans, strict=True)
+            ]
+            for n, stacks in enumerate(self._stacks_by_frequency, 1)
+        ]
+
+    @cached_property
+    def indices(self) -> tuple[float, float]:
+        """The least and the greatest refractive index."""
+        return min(low for low, _ in self._index_ranges), max(high for _, high in self._index_ranges)
+
+    @cached_property
+    def mean_slope(self) -> float:
+        """That of the fastest interface, averaged over how far it moves; a slope above 1 counts as 1."""
+        moves = np.concatenate([abs(np.diff(stack.surveyed_heights, axis=0)).max(axis=1) for stack in self.stacks])
+        slopes = (moves / np.concatenate([np.diff(stack.survey) for stack in self.stacks])).clip(0, 1)
+        return float(np.average(slopes, weights=moves)) if slopes.max() > 1e-9 else 0.0
+
+    @cached_property
+    def sloping_contrast(self) -> float:
+        """The greatest step in the squared index across an interface that moves, over the larger value."""
+        contrasts = [0.0]
+        for stack in self.stacks:
+            for n, heights in enumerate(stack.surveyed_heights.T[1:-1]):
+                if np.ptp(heights) * self.wavenumber > 1e-6:
+                    points = stack.survey + 1j * heights
+                    below, above = (m.squared_index(self.polarisations[0], points) for m in stack.media[n : n + 2])
+                    contrasts.append((abs(above - below) / np.maximum(abs(above), abs(below))).max())
+        return float(max(contrasts))
+
+    @property
+    def first_unknowns(self) -> float:
+        """About how many the first level has."""
+        return float(4 / 3 * self.bandwidth * max(np.ptp(stack.surveyed_heights) for stack in self.stacks))
+
+    @cached_property
+    def _index_ranges(self) -> list[tuple[float, float]]:
+        ranges = (np.array([stack.index_range(one) for stack in self.stacks]) for one in self.polarisations)
+        return [(indices.min(), indices.max()) for indices in ranges]
+
+    @cached_property
+    def _stacks_by_frequency(self) -> list[tuple[Stack, ...]]:
+        if not self.harmonic:
+            return [self.stacks]
+        doubled = (replace(stack, media=tuple(m.harmonic or m for m in stack.media)) for stack in self.stacks)
+        return [self.stacks, tuple(doubled)]
+
+    @cached_property
+    def _aperture(self) -> float:
+        """The largest transverse wavenumber that the structure itself gives to a guided wave."""
+        k, high = self.wavenumber, self.indices[1]
+        height = np.ptp(self.stacks[0].surveyed_heights)
+        guided = max(k * np.sqrt(most**2 - least**2) for least, most in self._index_ranges)
+        # Radiation from a bend steepens all the way to the window's edge.
+        flung = k * high * min(np.sqrt(abs(self.frame.curvature) * height), 1)
+        return float(max(guided, flung, 12 / height))
+
+    @cached_property
+    def bandwidth(self) -> float:
+        """The largest transverse wavenumber that the elements must follow."""
+        k, (low, high) = self.wavenumber, self.indices
+        tilt = min(max(stack.typical_slope for stack in self.stacks), 0.5)
+        bandwidth = max(np.hypot(self._aperture, k * high * tilt), self.launched_bandwidth)
+        if self.harmonic:
+            highest = max(stack.index_range(self.polarisations[0])[1] for stack in self._stacks_by_frequency[1])
+            bandwidth = max(2 * bandwidth, 2 * k * np.sqrt(abs(highest**2 - low**2)))
+        return float(bandwidth)
+
+    @cached_property
+    def _plans(self) -> list[tuple[Stretch, ...]]:
+        k, (low, high) = self.wavenumber, self.indices
+        beat = max(k * (high - low), self.bandwidth**2 / (2 * k * high))
+        plans = []
+        for stack in self.stacks:
+            moves = np.diff(stack.surveyed_heights, axis=0)
+            changes = np.hypot(4 * self._aperture * abs(moves).max(axis=1), 3 * stack.medium_changes())
+            slopes = moves / np.diff(stack.survey)[:, None]
+            turns = np.pad(abs(np.diff(slopes, axis=0)).max(axis=1), 1)
+            # A slight corner, as in a finely drawn curve, is stepped across.
+            kinks = np.isin(stack.survey, stack.corners) & (turns > 0.1 * min(abs(slopes).max(), 0.2))
+            plans.append(plan(stack.survey, changes, kinks, beat))
+        return plans

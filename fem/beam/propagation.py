@@ -1,0 +1,176 @@
+"""One passage of a wave through a chain of guides."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.linalg import norm
+
+from fem.beam.direct import modal_sum
+from fem.beam.guide import Guide, Stretch
+from fem.beam.junction import cross
+from fem.beam.nonlinear import solve_halfway
+from fem.beam.section import Slice
+from fem.beam.stepping import Step
+from meshes.arrays import Complexes, Reals
+
+Chains: TypeAlias = Sequence[Sequence[Guide]]
+"""The guides from one end of a device to the other: at the launched frequency, and perhaps at twice that."""
+
+Waves: TypeAlias = list[Complexes]
+"""One wave for each chain."""
+
+_MOST_ROUND_TRIPS = 20
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """How to step.
+
+    Each of a stretch's coarsest steps is cut into `parts`. With `pade` = 0 the paraxial equation is solved about the
+    wavenumber `reference`; otherwise the reference follows the wave's own phase. `power` is that of a wave of unit
+    norm, and makes the media nonlinear. `tolerance` is for modal sums, round trips and nonlinear iteration.
+    """
+
+    pade: int
+    tolerance: float
+    parts: int = 1
+    reference: float | None = None
+    power: float | None = None
+
+
+class Plane(NamedTuple):
+    """The waves at x, in the guide of that number."""
+
+    x: float
+    guide: int
+    waves: Waves
+
+
+class OneWay:
+    """Takes waves one way along the guides, and keeps what they leave behind.
+
+    A plane is kept at, or at the first step after, each of the ascending `stations`. `echoes[n]` is what an abrupt
+    step sends the other way into guide n. `converted` is the power that the second harmonic has gained.
+    """
+
+    def __init__(self, chains: Chains, scheme: Scheme, stations: Reals, progress: Callable[[float], None]) -> None:
+        self._chains, self._scheme, self._stations, self._progress = chains, scheme, stations, progress
+        self._due = 0
+        self.planes: list[Plane] = []
+        self.echoes: dict[int, Waves] = {}
+        self.converted = 0.0
+        self.steps = 0
+
+    def run(self, injected: dict[int, Waves], *, backward: bool = False) -> Waves:
+        """The waves that leave the last guide, where `injected[n]` joins them as they enter guide n."""
+        guides, way = self._chains[0], -1 if backward else 1
+        numbers = range(max(injected), -1, -1) if backward else range(min(injected), len(guides))
+        waves = injected[numbers[0]]
+        for number in numbers:
+            stretches = [stretch.reversed() if backward else stretch for stretch in guides[number].stretches[::way]]
+            x = float(stretches[0].planes[0])
+            if number != numbers[0]:
+                pairs = zip(self._chains, waves, strict=True)
+                crossed = [cross(chain[number - way], chain[number], x, wave) for chain, wave in pairs]
+                waves = [passed for passed, _ in crossed]
+                if number in injected:
+                    waves[0] = waves[0] + injected[number][0]
+                if (echo := crossed[0][1]) is not None:
+                    self.echoes[number - way] = [echo]
+            self._keep(x, number, waves)
+            for stretch in stretches:
+                direct = stretch.uniform and self._scheme.power is None
+                waves = [self._sum(number, stretch, waves[0])] if direct else self._march(number, stretch, waves)
+        return waves
+
+    def _sum(self, number: int, stretch: Stretch, wave: Complexes) -> Complexes:
+        start, stop = stretch.planes[[0, -1]]
+        section, length = self._chains[0][number].section(start), abs(stop - start)
+        modes = modal_sum(section, wave, length, self._scheme.tolerance, self._scheme.reference)
+        for x in self._stations[self._due : np.searchsorted(self._stations, stop, side="right")]:
+            self._keep(x, number, [modes.at(x - start)])
+        self._progress(stop)
+        return modes.at(length)
+
+    def _march(self, number: int, stretch: Stretch, waves: Waves) -> Waves:
+        guides, scheme = [chain[number] for chain in self._chains], self._scheme
+        reference = scheme.reference or guides[0].section(stretch.planes[0]).mean_wavenumber(waves[0])
+        tolerance = scheme.tolerance / (len(stretch.planes) * scheme.parts)
+        for planes in stretch.divided(scheme.parts):
+            for x, *parts in zip(planes[1:], *(guide.slices(planes) for guide in guides), strict=True):
+                envelopes = self._step(guides, parts, reference, waves, tolerance)
+                carrier = np.exp(-1j * reference * parts[0].length)
+                if scheme.reference is None:
+                    lag = -np.angle(np.vdot(waves[0], envelopes[0])) / parts[0].length
+                    reference += min(max(lag, -0.05 * reference), 0.05 * reference)
+                waves = [envelope * carrier**harmonic for harmonic, envelope in enumerate(envelopes, 1)]
+                self._keep(x, number, waves)
+            self.steps += len(planes) - 1
+            self._progress(planes[-1])
+        return waves
+
+    def _step(self, guides: list[Guide], parts: list[Slice], reference: float, waves: Waves, tolerance: float) -> Waves:
+        steps = [Step(part, harmonic * reference, self._scheme.pade) for harmonic, part in enumerate(parts, 1)]
+        if self._scheme.power is None:
+            halfway = [steps[0].halfway(waves[0])]
+        else:
+            responses = [guide.response(parts[0].middle) for guide in guides]
+            halfway, gain = solve_halfway(steps, waves, responses, self._scheme.power, tolerance)
+            self.converted += gain
+        return [2 * middle - wave for middle, wave in zip(halfway, waves, strict=True)]
+
+    def _keep(self, x: float, number: int, waves: Waves) -> None:
+        if self._due < len(self._stations) and x >= self._stations[self._due]:
+            self.planes.append(Plane(x, number, waves))
+            self._due = int(np.searchsorted(self._stations, x, side="right"))
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """What a launched wave gives: the forward waves at the kept planes, the last at the far end, and more.
+
+    `returned` is the backward wave at the start, or None if nothing is abrupt. `neglected` bounds the change in any
+    share of the power that further reflections would make.
+    """
+
+    planes: list[Plane]
+    returned: Complexes | None
+    converted: float
+    neglected: float
+    steps: int
+
+
+def propagate(
+    chains: Chains, scheme: Scheme, launched: Complexes, stations: Reals, progress: Callable[[float], None]
+) -> Passage:
+    """Go forward, then to and fro with the echoes of abrupt steps for as long as they matter and die away.
+
+    That sums the Bremmer series. In a nonlinear device the echoes only go back once, as weak linear waves.
+    """
+    first = OneWay(chains, scheme, stations, progress)
+    first.run({0: [launched, *(np.zeros_like(launched) for _ in chains[1:])]})
+    planes, echoes, returned, neglected = first.planes, first.echoes, None, 0.0
+    linear, previous = replace(scheme, power=None), np.inf
+    for _ in range(_MOST_ROUND_TRIPS if echoes else 0):
+        back = OneWay(chains[:1], linear, np.empty(0), progress)
+        (arrived,) = back.run(echoes, backward=True)
+        neglected = 2 * sum(float(norm(echo)) for (echo,) in back.echoes.values())
+        if neglected >= previous:
+            break
+        returned = arrived if returned is None else returned + arrived
+        if neglected <= scheme.tolerance or scheme.power is not None:
+            break
+        later = [n for n, plane in enumerate(planes) if plane.guide >= min(back.echoes)]
+        again = OneWay(chains, linear, np.array([planes[n].x for n in later]), progress)
+        again.run(back.echoes)
+        for n, plane in zip(later, again.planes, strict=True):
+            planes[n].waves[0] = planes[n].waves[0] + plane.waves[0]
+        echoes, previous = again.echoes, neglected
+        # The next trip would be weaker by about as much as this one was.
+        if not echoes or (neglected := neglected**2) <= scheme.tolerance:
+            break
+    return Passage(planes, returned, first.converted, neglected if echoes else 0.0, first.steps)

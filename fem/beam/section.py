@@ -1,0 +1,131 @@
+"""The matrices of one cross-section, and linear solves with combinations of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg.lapack import zgbtrf, zgbtrs
+from scipy.sparse.linalg import splu
+
+from meshes.arrays import Complexes, Indices, Numbers
+
+Solver: TypeAlias = Callable[[Complexes], Complexes]
+
+_WIDEST_BAND = 32
+
+
+class Basis:
+    """What the sections on one mesh share, however its nodes move: the shape functions and the sparsity.
+
+    `values` takes coefficients to values at the quadrature points. `rows` and `columns` give the place of each
+    contribution that `entries` will add up; a negative number marks an unknown that a wall fixes.
+    """
+
+    def __init__(self, values: sparse.csr_array, rows: Indices, columns: Indices) -> None:
+        self.size: int = values.shape[1]
+        self.values = values.astype(complex)
+        self.tests = self.values.T.tocsr()
+        live = np.flatnonzero((rows >= 0) & (columns >= 0))
+        places, entry = np.unique(rows[live].astype(np.int64) * self.size + columns[live], return_inverse=True)
+        self._rows, self._columns = np.divmod(places, self.size)
+        self._row_starts = np.searchsorted(self._rows, np.arange(self.size + 1))
+        self._adding = sparse.csr_array((np.ones(len(live)), (entry, live)), shape=(len(places), len(rows)))
+        self._bandwidth = int(abs(self._rows - self._columns).max())
+        self._band_places: dict[int, Indices] = {}
+
+    def entries(self, contributions: Numbers) -> Numbers:
+        """The nonzero entries of a matrix, or of one matrix for each row of `contributions`."""
+        return np.asarray(self._adding @ contributions.T).T
+
+    def matrix(self, entries: Numbers) -> sparse.csr_array:
+        return sparse.csr_array((entries, self._columns, self._row_starts), shape=(self.size, self.size))
+
+    def factorise(self, entries: Numbers, fields: int = 1) -> Solver:
+        """Factorise a matrix whose entries are blocks, (entries, fields * fields), with the fields interleaved."""
+        size = self.size * fields
+        if self._bandwidth > _WIDEST_BAND:
+            blocks = entries.reshape(-1, fields, fields).astype(complex)
+            matrix = sparse.bsr_array((blocks, self._columns, self._row_starts), shape=(size, size)).tocsc()
+            factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options={"SymmetricMode": True})
+            return lambda load: factors.solve(load.astype(complex))
+
+        width = (self._bandwidth + 1) * fields - 1
+        band = np.zeros((size, 3 * width + 1), complex)
+        if fields not in self._band_places:
+            within_row, within_column = np.divmod(np.arange(fields * fields), fields)
+            rows, columns = fields * self._rows[:, None] + within_row, fields * self._columns[:, None] + within_column
+            self._band_places[fields] = (columns * band.shape[1] + 2 * width + rows - columns).ravel()
+        band.ravel()[self._band_places[fields]] = entries.ravel()
+        triangles, pivots, singular = zgbtrf(band.T, width, width, overwrite_ab=True)
+        if singular:
+            raise np.linalg.LinAlgError("a matrix of the cross-section is singular")
+        return lambda load: zgbtrs(triangles, width, width, load, pivots)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """The entries of A and B at one place along a guide, both complex symmetric.
+
+    `scale` holds the roots of the quadrature weights of A, so A = E^t E with E = diag(scale) values.
+    `ceiling` is the squared wavenumber of the densest medium.
+    """
+
+    basis: Basis
+    mass_entries: Numbers
+    wave_entries: Numbers
+    scale: Numbers
+    ceiling: float
+
+    @cached_property
+    def mass(self) -> sparse.csr_array:
+        return self.basis.matrix(self.mass_entries)
+
+    @cached_property
+    def wave_matrix(self) -> sparse.csr_array:
+        return self.basis.matrix(self.wave_entries)
+
+    @cached_property
+    def solve_mass(self) -> Solver:
+        return self.basis.factorise(self.mass_entries)
+
+    def shifted(self, shift: complex) -> Solver:
+        """Solves with B - shift A."""
+        return self.basis.factorise(self.wave_entries - shift * self.mass_entries)
+
+    def wave(self, coefficients: Numbers) -> Complexes:
+        """The wave E c with these coefficients."""
+        return np.asarray(self.scale * (self.basis.values @ coefficients))
+
+    def load(self, wave: Numbers) -> Complexes:
+        """The products E^t z of a wave with the shape functions."""
+        return np.asarray(self.basis.tests @ (self.scale * wave))
+
+    def coefficients(self, wave: Numbers) -> Complexes:
+        """The coefficients of the nearest wave that the elements can represent."""
+        return self.solve_mass(self.load(wave))
+
+    def mean_wavenumber(self, wave: Complexes) -> float:
+        """The propagation constant of a mode; of a mixture, a mean that gives little weight to steep waves."""
+        shift, load = self.ceiling * (1 + 0.02j), self.load(wave)
+        resolved = np.vdot(wave, self.wave(self.shifted(shift)(load)))
+        squared = shift + np.vdot(wave, wave) / resolved if resolved else self.ceiling
+        return float(np.sqrt(max(squared.real, self.ceiling / 100)))
+
+
+class Slice(NamedTuple):
+    """One step, and the section halfway along it.
+
+    With G the integrals of q u v' times the mesh's displacement, the drift S = (G - G^t) / 2 carries the wave across
+    the moving mesh. The growth T = (G + G^t + the change in A) / 2 is what q itself changes at a fixed place.
+    """
+
+    middle: float
+    length: float
+    section: Section
+    drift_entries: Numbers
+    growth_entries: Numbers

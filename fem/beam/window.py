@@ -1,0 +1,49 @@
+"""The rectangle of a drawing in which a beam is followed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from meshes.errors import GeometryError
+from meshes.layout import Layout, bounding_box
+from meshes.outlines import polygon
+from meshes.painting import Fill, Stroke, paint
+
+OUTSIDE = -(10**6)
+"""The label of what lies beyond the window."""
+
+
+class Window(NamedTuple):
+    """The lower left and upper right corners."""
+
+    low: complex
+    high: complex
+
+    @property
+    def width(self) -> float:
+        return (self.high - self.low).real
+
+    @property
+    def height(self) -> float:
+        return (self.high - self.low).imag
+
+    @property
+    def corners(self) -> list[complex]:
+        return [self.low, self.low + self.width, self.high, self.high - self.width]
+
+    def masked(self, layers: Sequence[Fill | Stroke]) -> list[Fill | Stroke]:
+        """The layers, and one more that paints over everything beyond the window."""
+        outlines = [one for layer in layers for one in (layer.outlines if isinstance(layer, Fill) else [layer.curves])]
+        low, high = bounding_box(curve for outline in [*outlines, polygon(self.corners)] for curve in outline)
+        around = Window(low - 0.05 * (high - low), high + 0.05 * (high - low))
+        return [*layers, Fill((polygon(around.corners), polygon(self.corners)), OUTSIDE)]
+
+    def clip(self, layers: Sequence[Fill | Stroke]) -> Layout:
+        """What the layers paint inside the window."""
+        layout = paint(self.masked(layers))
+        if not layout.regions:
+            raise GeometryError("it holds no field region: move it over the guide")
+        if any(edge.mark and edge.touches_field for edge in layout.edges):
+            raise GeometryError("it holds a metal sheet, which a beam cannot pass: use a sweep between ports")
+        return layout

@@ -1,0 +1,122 @@
+"""Beam propagation along a guide that is too long for a full-wave solution."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from coupling.progress import report
+from fem.beam.bends import bend_wavenumber
+from fem.beam.convergence import Outcome, Refinement
+from fem.beam.layered_device import LayeredDevice
+from fem.beam.nonlinear import StepTooLong
+from fem.beam.propagation import Scheme
+from hybridwave.analyses.beam_warnings import warnings_of
+from hybridwave.description.beam import Box, Launch, Nonlinearity, Order
+from hybridwave.description.model import Model
+from hybridwave.description.problem import Analysis, Problem
+from hybridwave.description.sampling import Samples
+from hybridwave.description.validation import Count, Number, described, one_of
+from hybridwave.device.beam import BeamSetup
+from hybridwave.errors import InputError, blame
+from hybridwave.results.beam import BeamResult
+
+_MOST_POLES = 6
+_WEAK_CONTRAST = 0.08
+
+
+@described
+class Beam(Analysis):
+    """A wave that travels along +x through the window; or along z through the drawing, if `length` is given."""
+
+    key: ClassVar[str] = "beam"
+
+    wavelength: Samples | None = None
+    """One free-space wavelength."""
+    _: KW_ONLY
+    frequency: Samples | None = None
+    """In place of `wavelength`; in Hz unless a unit is given."""
+    window: Box | None = None
+    """The rectangle in which the beam is followed. The default is the whole drawing."""
+    launch: Launch = Field(default=Launch(mode=0))
+    """What enters. The default is the fundamental mode."""
+    power: Number | None = None
+    """The launched power: in W in a fibre or channel guide, in W per metre of depth in a slab."""
+    nonlinear: Mapping[str, Nonlinearity] = Field(default={})
+    """By the name of the material."""
+    bend_radius: Number | None = None
+    """Bends a slab that is drawn straight, about a centre at this y. Then x is the distance along y = 0."""
+    azimuthal_order: Order | None = None
+    """In the "axisymmetric" model, the l of the fibre's LP(l, m) waves."""
+    length: Number | None = None
+    """Makes the drawing the cross-section of a channel guide this long, in the scalar approximation."""
+    edges: Annotated[Literal["absorbing", "walls"], one_of("absorbing", "walls")] = "absorbing"
+    """Whether the media continue beyond the window's sides, or end there in the model's `walls`."""
+    pade: Order | None = None
+    """0 for the paraxial equation, n for the (n, n) Pade approximant. The default suits the contrast."""
+    planes: Count = 101
+    """The most planes at which the field is kept, both ends among them."""
+
+    def _check(self, model: Model) -> None:
+        with blame(self.key):
+            if self.planes < 2:
+                raise InputError("keep at least 2, for the two ends", "planes")
+            if (self.pade or 0) > _MOST_POLES:
+                raise InputError(f"give at most {_MOST_POLES}; 2 already holds to 40 degrees", "pade")
+            BeamSetup.of(self, model)
+
+    def _run(self, problem: Problem) -> BeamResult:
+        with blame(self.key):
+            setup = BeamSetup.of(self, problem.model)
+            pade = self._pade(setup)
+            scheme = Scheme(pade, problem.tolerance, power=setup.power if self.nonlinear else None)
+            try:
+                outcome = Refinement(setup.device, setup.source.wave(pade), scheme, self.planes, _tell).run()
+            except StepTooLong:
+                raise InputError(
+                    "the nonlinearity is too strong to follow, or the beam collapses: check that the power is in W "
+                    "(W/m in a slab), kerr in m^2/W and d in m/V",
+                    "power",
+                ) from None
+        level, passage = outcome.level, outcome.passage
+        returned = np.zeros_like(level.launched) if passage.returned is None else passage.returned
+        error = outcome.mesh_error + outcome.step_error + passage.neglected + problem.tolerance / 20
+        return BeamResult(
+            problem=problem,
+            error_estimate=error,
+            unknowns=level.unknowns,
+            warnings=tuple(warnings_of(setup, outcome, pade, problem.tolerance, error)),
+            frequency=setup.frequency,
+            transmission=outcome.transmission,
+            reflection=abs(level.entering.amplitudes(returned)) ** 2,
+            effective_index=level.leaving.wavenumbers / setup.device.wavenumber,
+            input_effective_index=level.entering.wavenumbers / setup.device.wavenumber,
+            second_harmonic=outcome.converted,
+            bend_loss=_bend_loss(setup, outcome),
+            position=np.array([plane.x for plane in passage.planes]),
+            pade=pade,
+            steps=passage.steps,
+            _outcome=outcome,
+        )
+
+    def _pade(self, setup: BeamSetup) -> int:
+        """Higher approximants hold to wider angles, but make a sloping interface of high contrast radiate falsely."""
+        if self.pade is not None:
+            return self.pade
+        return 2 if setup.contrast < _WEAK_CONTRAST or not setup.slope else 1
+
+
+def _tell(passage: int, share: float) -> None:
+    report("passage %d: %.0f%% of the way", passage, 100 * share)
+
+
+def _bend_loss(setup: BeamSetup, outcome: Outcome) -> float:
+    device = setup.device
+    if not isinstance(device, LayeredDevice) or not device.frame.curvature or not len(outcome.level.leaving):
+        return 0.0
+    guide, x = device.chains(3)[0][-1], outcome.level.stop
+    return max(-2 * bend_wavenumber(guide, x, guide.modes(x).waves[0]).imag, 0.0)

@@ -1,0 +1,71 @@
+"""What the error estimate of a beam analysis cannot tell."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fem.beam.convergence import Outcome
+from hybridwave.device.beam import BeamSetup
+
+_WIDEST_ANGLES = (8, 22, 40)
+"""In degrees, by Pade order: where the propagation constant is off by about 5e-5 of itself."""
+
+
+def warnings_of(setup: BeamSetup, outcome: Outcome, pade: int, tolerance: float, error: float) -> Iterator[str]:
+    yield from setup.warnings
+    yield from _of_the_launch(setup, outcome)
+    yield from _of_the_one_way_model(setup, outcome, pade, tolerance)
+    if outcome.passage.neglected > tolerance:
+        yield (
+            "the waves that go to and fro between the abrupt steps are too strong to be summed, "
+            f"so the error is estimated at {error:.1e}: use a sweep between ports"
+        )
+    elif error > tolerance:
+        cause = "steps" if outcome.step_error > outcome.mesh_error else "elements"
+        yield (
+            f"the tolerance of {tolerance:g} was not reached with the finest {cause} allowed: "
+            f"the error is estimated at {error:.1e}"
+        )
+
+
+def _of_the_launch(setup: BeamSetup, outcome: Outcome) -> Iterator[str]:
+    level = outcome.level
+    first, last = level.chains[0][0], level.chains[0][-1]
+    ends = [("launched", level.launched, first.inside(level.start))] if setup.source.field is None else []
+    if len(level.leaving):
+        ends.append(("leaving", level.leaving.waves[outcome.transmission.argmax()], last.inside(level.stop)))
+    for name, wave, inside in ends:
+        if (outside := abs(np.sum(wave[~inside] ** 2) / max(abs(wave @ wave), 1))) > 1e-3:
+            yield (
+                f"the window cuts the {name} mode, of whose power {outside:.1%} lies outside it, where the media at "
+                "its edges are taken to go on for ever: widen the window"
+            )
+            break
+    guided = np.sum(abs(level.entering.amplitudes(level.launched)) ** 2)
+    if len(level.entering) and guided < 1e-4:
+        yield "next to none of the launched field is guided: check that it is centred on the guide"
+    if len(level.entering) and not len(level.leaving):
+        yield "nothing is guided at the far end, so there is no transmission: draw the guide up to the window's end"
+
+
+def _of_the_one_way_model(setup: BeamSetup, outcome: Outcome, pade: int, tolerance: float) -> Iterator[str]:
+    # Against full-wave solutions of tapers, branches and S-bends, this is the error's order of magnitude: from the
+    # backward wave, and from the phases of what is shed into waves near cutoff.
+    shed = 1 - outcome.transmission.sum() if pade < 2 and setup.source.field is None else 0
+    slope_error = setup.contrast**2 * max(setup.slope**2, shed) / 4
+    if slope_error > max(tolerance, 1e-4):
+        yield (
+            f"interfaces slope by {np.degrees(np.arctan(setup.slope)):.0f} degrees at a contrast of "
+            f"{setup.contrast:.0%} in permittivity, so the one-way approximation may be off by some {slope_error:.0e}, "
+            "which the error estimate does not cover: check a short piece with a full-wave sweep"
+        )
+    launched = np.arcsin(min(setup.source.bandwidth / (setup.device.wavenumber * setup.device.indices[1]), 1))
+    angle = np.degrees(max(launched, np.arctan(setup.slope)))
+    if (outcome.passage.steps or not pade) and angle > _WIDEST_ANGLES[min(pade, 2)] + 5 * max(pade - 2, 0):
+        mend = "raise `pade`" if pade < 2 else "use a full-wave analysis"
+        yield (
+            f"waves travel at up to {angle:.0f} degrees to the axis, where the one-way approximation with "
+            f"pade = {pade} is poor, and the error estimate does not cover that: {mend}"
+        )

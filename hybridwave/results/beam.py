@@ -1,0 +1,202 @@
+"""What a beam analysis gives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.constants import c, mu_0
+
+from fem.beam.convergence import Outcome
+from fem.beam.fields import field_of
+from fem.beam.guide import Guide
+from fem.beam.layered import LayeredGuide
+from fem.beam.propagation import Plane
+from hybridwave.errors import InputError
+from hybridwave.files.atomic import write_text
+from hybridwave.results.result import Result, pairs
+from meshes.arrays import Complexes, Numbers, Reals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from hybridwave.analyses.beam import Beam
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BeamResult(Result):
+    """Powers are shares of the launched power. Guided modes are counted from 0, by falling effective index.
+
+    Where a medium couples the polarisations, the modes of the model's own come first, then those of the other.
+    The methods take coordinates across the guide in the model's units: y, or x and y in a channel guide.
+    """
+
+    frequency: float
+    """In Hz."""
+    transmission: Reals
+    """The power in each guided mode at the far end."""
+    reflection: Reals
+    """The power that abrupt steps send back into each guided mode at the start."""
+    effective_index: Complexes
+    """That of each guided mode at the far end; loss is a negative imaginary part."""
+    input_effective_index: Complexes
+    """That of each guided mode at the start."""
+    second_harmonic: float
+    """The power converted to the second harmonic, guided or not."""
+    bend_loss: float
+    """In a bend, the power of the fundamental mode at the far end falls as exp(-bend_loss x), with x in metres."""
+    position: Reals
+    """(P,): where along the guide each kept plane is, in metres."""
+    pade: int
+    """The order of the wide-angle approximant; 0 is paraxial."""
+    steps: int
+    """The number of steps in the finest passage; uniform stretches need none."""
+    _outcome: Outcome | None = field(default=None)
+
+    @property
+    def radiated(self) -> float:
+        """The power that is radiated or absorbed: all that no other figure accounts for."""
+        return max(float(1 - self.transmission.sum() - self.reflection.sum() - self.second_harmonic), 0.0)
+
+    @cached_property
+    def power(self) -> Reals:
+        """(P,): the forward power within the window at each plane, at the launched frequency."""
+        inside = (plane.waves[0][self._guide(plane).inside(plane.x)] for plane in self._planes)
+        return np.array([np.vdot(wave, wave).real for wave in inside])
+
+    @cached_property
+    def guided_power(self) -> Reals:
+        """(P, modes): the forward power in each of the modes that each plane guides; 0 for one that it does not."""
+        rows = [abs(self._guide(plane).modes(plane.x).amplitudes(plane.waves[0])) ** 2 for plane in self._planes]
+        return np.array([np.pad(row, (0, max(map(len, rows)) - len(row))) for row in rows])
+
+    def intensity(self, *coordinates: ArrayLike, harmonic: bool = False) -> Reals:
+        """(P, *points): the power per metre of a slab's width, or per square metre, at each plane.
+
+        For an h-wave it is that times the local permittivity, which makes it continuous.
+        """
+        return np.array([self._intensity(plane, coordinates, harmonic) for plane in self._planes])
+
+    def field(self, plane: int = -1, *, harmonic: bool = False) -> Callable[..., Complexes]:
+        """The forward field at a kept plane as a function of the coordinates, which another beam can launch.
+
+        It is the peak value of the model's own component, in V/m or A/m, for the analysis's `power` or else 1.
+        """
+        if not -len(self.position) <= plane < len(self.position):
+            raise InputError(f"{len(self.position)} planes were kept: count them from 0, or from -1 backward", "plane")
+        kept = self._planes[plane]
+        return self._profile(self._guide(kept, harmonic), kept.x, kept.waves[harmonic])
+
+    def mode(self, number: int = 0) -> Callable[..., Complexes]:
+        """A guided mode at the far end, in the manner of `field`."""
+        if not 0 <= number < len(self.transmission):
+            raise InputError(f"{len(self.transmission)} modes are guided at the far end, counted from 0", "number")
+        level = self._solved.level
+        return self._profile(level.chains[0][-1], level.stop, level.leaving.waves[number])
+
+    def plot(self, ax: Axes | None = None, *, harmonic: bool = False) -> Axes:
+        """The intensity over the window; in a channel guide, over the last plane."""
+        from hybridwave.views.beam import plot_intensity
+
+        return plot_intensity(self, ax, harmonic)
+
+    def plot_power(self, ax: Axes | None = None) -> Axes:
+        """The power in the window and in each guided mode, along the way."""
+        from hybridwave.views.beam import plot_power
+
+        return plot_power(self, ax)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the guides, which hold factorisations; what needs them solves again."""
+        return {one.name: None if one.name == "_outcome" else getattr(self, one.name) for one in fields(self)}
+
+    @property
+    def _beam(self) -> Beam:
+        return self.problem.analysis  # type: ignore[return-value]
+
+    @cached_property
+    def _solved(self) -> Outcome:
+        outcome = self._outcome or self._beam._run(self.problem)._outcome
+        assert outcome is not None
+        return outcome
+
+    @property
+    def _planes(self) -> list[Plane]:
+        return self._solved.passage.planes
+
+    def _guide(self, plane: Plane, harmonic: bool = False) -> Guide:
+        if harmonic and len(plane.waves) == 1:
+            raise InputError("no second harmonic was generated: give a material its `d` under `nonlinear`", "harmonic")
+        return self._solved.level.chains[harmonic][plane.guide]
+
+    def _points(self, coordinates: tuple[ArrayLike, ...]) -> Numbers:
+        channel = self._beam.length is not None
+        if len(coordinates) != 1 + channel:
+            raise InputError("give x and y in a channel guide, and y alone otherwise", "coordinates")
+        arrays = [np.asarray(one, float) * self.problem.model._scope.metres for one in coordinates]
+        return np.asarray(arrays[0] + 1j * arrays[1] if channel else arrays[0])
+
+    def _sampled(self, guide: Guide, x: float, coefficients: Complexes, points: Numbers) -> Complexes:
+        """(components, *points), for the launched power. Zero beyond the window, where values have no meaning."""
+        values = (guide.sampling(x, points.ravel()) @ coefficients).reshape(-1, *points.shape)
+        power = 1 if self._beam.power is None else self.problem.model._scope.real(self._beam.power, "power", "power")
+        return np.asarray(values * guide.covers(x, points) * np.sqrt(power))
+
+    def _intensity(self, plane: Plane, coordinates: tuple[ArrayLike, ...], harmonic: bool) -> Reals:
+        guide = self._guide(plane, harmonic)
+        coefficients = guide.section(plane.x).coefficients(plane.waves[harmonic])
+        return np.asarray(
+            (abs(self._sampled(guide, plane.x, coefficients, self._points(coordinates))) ** 2).sum(axis=0)
+        )
+
+    def _profile(self, guide: Guide, x: float, wave: Complexes) -> Callable[..., Complexes]:
+        coefficients = field_of(guide, x, wave, paraxial=not self.pade)
+        magnetic = isinstance(guide, LayeredGuide) and guide.polarisations[0] == "h-wave"
+        coefficients *= np.sqrt(2 / (mu_0 * c) if magnetic else 2 * mu_0 * c)
+        return lambda *coordinates: self._sampled(guide, x, coefficients, self._points(coordinates))[0]
+
+    def _plots(self) -> dict[str, Callable[[], Axes]]:
+        return {"Intensity": self.plot, "Power along the guide": self.plot_power}
+
+    def _json(self) -> dict[str, Any]:
+        return {
+            "frequency_hz": self.frequency,
+            "transmission": self.transmission.tolist(),
+            "reflection": self.reflection.tolist(),
+            "radiated": self.radiated,
+            "effective_index": pairs(self.effective_index),
+            "input_effective_index": pairs(self.input_effective_index),
+            "second_harmonic": self.second_harmonic,
+            "bend_loss_per_m": self.bend_loss,
+        }
+
+    def _summary(self) -> list[str]:
+        lines = [
+            f"{'Mode':>6}{'Effective index':>18}{'Transmission':>15}"
+            if len(self.transmission)
+            else "No mode is guided at the far end"
+        ]
+        for number, (index, share) in enumerate(zip(self.effective_index[:8], self.transmission, strict=False)):
+            lines.append(f"{number:6}{index.real:18.7f}{share:15.6f}")
+        shares = {
+            "Radiated or absorbed": self.radiated,
+            "reflected": self.reflection.sum(),
+            "second harmonic": self.second_harmonic,
+        }
+        lines.append(
+            "; ".join(f"{name} {share:.4g}" for n, (name, share) in enumerate(shares.items()) if share or not n)
+        )
+        if self.bend_loss:
+            lines.append(f"Bend loss {10 * np.log10(np.e) * self.bend_loss:.4g} dB/m")
+        return [*lines, "The estimate does not cover the one-way approximation"]
+
+    def _write_data(self, stem: Path) -> list[Path]:
+        names = ["position (m)", "power in window", *(f"power in mode {n}" for n in range(self.guided_power.shape[1]))]
+        rows = np.column_stack([self.position, self.power, self.guided_power]).tolist()
+        lines = [",".join(names), *(",".join(map(repr, row)) for row in rows)]
+        return [write_text(Path(f"{stem}.csv"), "\n".join(lines) + "\n")]
