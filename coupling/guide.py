@@ -25,54 +25,14 @@ class Modes(Protocol):
     def profiles(self, s: Reals, count: int) -> Reals:
         """(..., count): the functions that project a field onto the orthonormal modes."""
 
+    def resolution(self, count: int) -> float:
+        """The wavenumber that a quadrature rule must resolve to integrate the profiles."""
+
     def propagation_constants(self, wavenumbers: Numbers, count: int) -> Complexes:
         """(F, count): gamma, for waves that go as exp(-gamma z)."""
 
     def admittances(self, wavenumbers: Numbers, count: int) -> Complexes:
         """(F, count): each outgoing mode's flux over its amplitude."""
-
-
-@dataclass(frozen=True)
-class UniformModes:
-    """Sines and cosines across a guide of one filling, where -div(q grad u) - (k^2 p - q cutoff^2) u = 0."""
-
-    width: float
-    fixed_walls: tuple[bool, bool]  # whether the field vanishes at s = 0, and at s = width
-    q: complex
-    p: complex
-    cutoff: float = 0  # of the variation along z that the drawing does not show
-
-    def transverse_wavenumbers(self, count: int) -> Reals:
-        return np.asarray((np.arange(count) + sum(self.fixed_walls) / 2) * np.pi / self.width)
-
-    def cutoff_wavenumbers(self, count: int) -> Reals:
-        """The free-space wavenumber above which each mode propagates."""
-        return np.asarray(np.hypot(self.transverse_wavenumbers(count), self.cutoff) / abs(self.p / self.q) ** 0.5)
-
-    def profiles(self, s: Reals, count: int) -> Reals:
-        transverse = self.transverse_wavenumbers(count)
-        wave = np.sin if self.fixed_walls[0] else np.cos
-        return np.asarray(wave(s[..., None] * transverse) * np.sqrt(np.where(transverse > 0, 2, 1) / self.width))
-
-    def propagation_constants(self, wavenumbers: Numbers, count: int) -> Complexes:
-        medium = wavenumbers[:, None] ** 2 * complex(self.p / self.q)
-        return outgoing_root(medium, self.transverse_wavenumbers(count) ** 2 + self.cutoff**2)
-
-    def admittances(self, wavenumbers: Numbers, count: int) -> Complexes:
-        return np.asarray(self.q * self.propagation_constants(wavenumbers, count))
-
-
-def outgoing_root(medium: Complexes, transverse: Numbers) -> Complexes:
-    """gamma = sqrt(transverse - medium), from squared wavenumbers, for a wave that leaves or decays.
-
-    The branch cuts run up and down from each cutoff, so complex frequencies continue the real ones.
-    """
-    square = np.asarray(medium - transverse, complex)
-    # At a cutoff the difference is only rounding. Taking it as positive keeps the mode coupled,
-    # so that a guide which is cut off all along still has its limit, full transmission.
-    rounding = 2 * np.finfo(float).eps * abs(medium)
-    square = np.where(abs(square) < rounding, rounding, square)
-    return np.asarray(np.where(square.real > 0, 1j * np.sqrt(square), np.sqrt(-square)))
 
 
 @dataclass(frozen=True)
@@ -116,7 +76,7 @@ class Guide:
     def interface_matrix(self, space: Space) -> Any:
         parts = []
         for plane, count in (self.reference, self.channels), (self.end, self.count):
-            trace = Trace.on(space, plane.tags, np.pi * count / self.modes.width)
+            trace = Trace.on(space, plane.tags, self.modes.resolution(count))
             parts.append(trace.project(self.modes.profiles(plane.line.nearest(trace.points) * self.modes.width, count)))
         return hstack(parts, "csr")
 

@@ -1,19 +1,149 @@
-"""What fills a region."""
+"""What fills a region: permittivity and permeability as tensors in (x, y, z), relative to vacuum.
 
-from dataclasses import dataclass
+With exp(+jwt), loss is a negative imaginary part. Wavenumbers are those of free space, in rad/m.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from meshes.arrays import Complexes, Numbers, Points, Reals
+
+Tensor: TypeAlias = tuple[tuple[complex, ...], ...]
+
+
+def tensor(values: ArrayLike) -> Tensor:
+    """A 3 x 3 array, or a number times the identity, in a form that can be hashed."""
+    array = np.asarray(values, complex)
+    return tuple(map(tuple, (array if array.ndim else array * np.eye(3)).tolist()))
+
+
+IDENTITY = tensor(1)
+IN_PLANE = tensor(np.diag([1, 1, 0]))
+ALONG_Z = tensor(np.diag([0, 0, 1]))
+GYRATION = tensor([[0, 1j, 0], [-1j, 0, 0], [0, 0, 0]])
+
+
+class Law(Protocol):
+    """A function of the wavenumber, taken entry by entry, and analytic so that it serves for resonances."""
+
+    @property
+    def lossless(self) -> bool:
+        """Whether it is real at real wavenumbers."""
+
+    def __call__(self, wavenumbers: Numbers, /) -> Numbers: ...
+
+
+class Dispersion(NamedTuple):
+    """A part of a response that varies with frequency."""
+
+    law: Law
+    tensor: Tensor = IDENTITY
+
+
+class Grading(NamedTuple):
+    """A part of a response that varies with position; `profile` takes points x + jy in metres."""
+
+    profile: Callable[[Points], Numbers]
+    tensor: Tensor = IDENTITY
+
+
+@dataclass(frozen=True)
+class Response:
+    """A permittivity or a permeability: the sum of a constant, of dispersions and of gradings."""
+
+    constant: Tensor = IDENTITY
+    dispersions: tuple[Dispersion, ...] = ()
+    gradings: tuple[Grading, ...] = ()
+
+    def at(self, wavenumbers: ArrayLike, points: ArrayLike = 0j) -> Complexes:
+        """(..., 3, 3), where the wavenumbers and the points broadcast together."""
+        wavenumbers, points = np.asarray(wavenumbers), np.asarray(points)
+        total = np.zeros((*np.broadcast_shapes(wavenumbers.shape, points.shape), 3, 3), complex) + self.constant
+        for law, shape in self.dispersions:
+            total += np.multiply.outer(law(wavenumbers), shape)
+        for profile, shape in self.gradings:
+            total += np.multiply.outer(profile(points), shape)
+        return total
+
+    def plus(self, *dispersions: Dispersion) -> Response:
+        return replace(self, dispersions=(*self.dispersions, *dispersions))
+
+    @property
+    def tensors(self) -> Complexes:
+        """(n, 3, 3): every value is a combination of these."""
+        return np.array([self.constant, *(part.tensor for part in (*self.dispersions, *self.gradings))])
 
 
 @dataclass(frozen=True)
 class Medium:
-    """Relative permittivity and permeability. With exp(+jwt), loss is a negative imaginary part."""
+    """A linear medium; by default, vacuum."""
 
-    eps: complex = 1
-    mu: complex = 1
+    eps: Response = Response()
+    mu: Response = Response()
+    survey: tuple[complex, ...] = (0j,)  # points of its region, at which a graded medium is sized up
+
+    @classmethod
+    def of(cls, eps: ArrayLike = 1, mu: ArrayLike = 1) -> Medium:
+        """The medium with these constants, each a number or a 3 x 3 array."""
+        return cls(Response(tensor(eps)), Response(tensor(mu)))
+
+    @property
+    def homogeneous(self) -> bool:
+        return not (self.eps.gradings or self.mu.gradings)
+
+    @property
+    def dispersive(self) -> bool:
+        return bool(self.eps.dispersions or self.mu.dispersions)
+
+    @property
+    def isotropic(self) -> bool:
+        return bool((self._tensors == self._tensors[:, :1, :1] * np.eye(3)).all())
+
+    @property
+    def reciprocal(self) -> bool:
+        return bool((self._tensors == self._tensors.mT).all())
+
+    @property
+    def couples_polarisations(self) -> bool:
+        """Whether a field along z drives one in the plane, or the reverse."""
+        return bool(self._tensors[:, 2, :2].any() or self._tensors[:, :2, 2].any())
 
     @property
     def lossless(self) -> bool:
-        return not (self.eps.imag or self.mu.imag)
+        """Whether it neither absorbs nor amplifies, at any frequency."""
+        if not all(law.lossless for law, _ in (*self.eps.dispersions, *self.mu.dispersions)):
+            return False
+        static = np.array([replace(one, dispersions=()).at(0, self.survey) for one in (self.eps, self.mu)])
+        return bool((static == static.mT.conj()).all())
+
+    def scalars(self, wavenumbers: ArrayLike, points: ArrayLike = 0j) -> tuple[Complexes, Complexes]:
+        """eps and mu of an isotropic medium."""
+        return self.eps.at(wavenumbers, points)[..., 0, 0], self.mu.at(wavenumbers, points)[..., 0, 0]
 
     def largest_index(self, wavenumber: float) -> float:
-        """The size of the refractive index at a free-space wavenumber, which sets the size of the cells."""
-        return float(abs(self.eps * self.mu) ** 0.5)
+        """The size of the refractive index, in whichever polarisation, direction and place it is largest."""
+        return float(self.largest_indices(np.array([wavenumber]))[0])
+
+    def largest_indices(self, wavenumbers: Reals) -> Reals:
+        """`largest_index` at each of these wavenumbers."""
+        eps, mu = (one.at(wavenumbers[:, None], self.survey) for one in (self.eps, self.mu))
+        squares = []
+        for along, across in (eps, mu[..., :2, :2]), (mu, eps[..., :2, :2]):
+            principal = abs(np.linalg.eigvals((across + across.mT) / 2)).min(-1)
+            squares.append(abs(along[..., 2, 2] * np.linalg.det(across)) / np.maximum(principal, 1e-30))
+        return np.asarray(np.sqrt(np.max(squares, (0, 2))))
+
+    def has_gain(self, wavenumbers: Reals) -> bool:
+        """Whether some field draws power from it, at one of these wavenumbers."""
+        values = np.array([one.at(wavenumbers[:, None], self.survey) for one in (self.eps, self.mu)])
+        return bool((np.linalg.eigvalsh((values - values.mT.conj()) / 2j)[..., -1] > 1e-12 * abs(values).max()).any())
+
+    @property
+    def _tensors(self) -> Complexes:
+        return np.concatenate([self.eps.tensors, self.mu.tensors])

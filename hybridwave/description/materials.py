@@ -1,30 +1,133 @@
-"""Materials, as the user describes them."""
+"""Materials and metals, as the user describes them."""
 
-from fem.media import Medium
+from collections.abc import Mapping
+from dataclasses import KW_ONLY
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from fem.dispersion import Conductor, Tabulated, conduction
+from fem.media import Dispersion, Medium, Response, tensor
+from hybridwave.description.attachments import File, attachment
+from hybridwave.description.dispersion import Debye, Drude, Ferrite, Lorentz, Plasma
+from hybridwave.description.responses import Relative, response
 from hybridwave.description.scope import Scope
-from hybridwave.description.validation import ComplexNumber, Number, described
-from hybridwave.errors import InputError
+from hybridwave.description.units import SPEED_OF_LIGHT
+from hybridwave.description.validation import Many, Number, described
+from hybridwave.errors import InputError, blame
+from hybridwave.files.tables import read_table
+
+T = TypeVar("T")
+
+CONDUCTIVITIES = {
+    "aluminium": 3.77e7,
+    "aluminum": 3.77e7,
+    "brass": 1.6e7,
+    "copper": 5.8e7,
+    "gold": 4.1e7,
+    "silver": 6.3e7,
+    "stainless-steel": 1.4e6,
+}
+"""The metals that need no table of their own, in S/m at 20 degrees Celsius. An alloy's figure is typical."""
+
+
+def _listed(given: Any) -> Any:
+    return [given] if isinstance(given, Mapping | Debye | Drude | Lorentz) else given
+
+
+OneOrMore: TypeAlias = Annotated[Many[T], BeforeValidator(_listed)]
 
 
 @described
 class Material:
     """A dielectric or magnetic material. Time goes as exp(+jwt), so loss is a negative imaginary part."""
 
-    eps: ComplexNumber = 1.0
-    """Relative permittivity."""
-    mu: ComplexNumber = 1.0
-    """Relative permeability."""
+    eps: Relative = 1.0
+    """Relative permittivity: a number, a diagonal [xx, yy, zz] or a 3 x 3 tensor.
+
+    Each entry may be an expression in x and y, or in the frequency f in Hz, or a Python function of either.
+    """
+    mu: Relative = 1.0
+    """Relative permeability, in any of the same forms."""
     loss_tangent: Number = 0.0
     """The permittivity is eps (1 - j loss_tangent)."""
     magnetic_loss_tangent: Number = 0.0
     """The permeability is mu (1 - j magnetic_loss_tangent)."""
+    _: KW_ONLY
+    conductivity: Number = 0.0
+    """In S/m. The field is solved for inside; a good conductor is a `Metal` instead."""
+    debye: OneOrMore[Debye] = ()
+    """Relaxations that add to eps."""
+    lorentz: OneOrMore[Lorentz] = ()
+    """Resonances that add to eps."""
+    drude: OneOrMore[Drude] = ()
+    """Free carriers that add to eps."""
+    plasma: Plasma | None = None
+    """A plasma, perhaps magnetised, that adds to eps."""
+    ferrite: Ferrite | None = None
+    """A biased ferrite's susceptibility, which adds to mu."""
+    table: File | None = None
+    """A file of measured values against frequency or wavelength, in place of eps, mu or both."""
 
-    def _medium(self, scope: Scope) -> Medium:
-        eps = complex(scope.value(self.eps, "eps")) * (1 - 1j * scope.real(self.loss_tangent, "loss_tangent"))
-        mu = complex(scope.value(self.mu, "mu")) * (
-            1 - 1j * scope.real(self.magnetic_loss_tangent, "magnetic_loss_tangent")
-        )
-        for key, value in ("eps", eps), ("mu", mu):
-            if not value:
-                raise InputError("it is zero: give the value relative to vacuum, which is 1 for air", key)
+    def _medium(self, scope: Scope, owner: str = "material") -> Medium:
+        """Faults in an expression that show only when it is used are put down to the key `owner`."""
+        measured, responses = self._measured(), []
+        for key, loss in ("eps", "loss_tangent"), ("mu", "magnetic_loss_tangent"):
+            factor = 1 - 1j * scope.real(getattr(self, loss), loss)
+            if key not in measured:
+                responses.append(response(getattr(self, key), factor, scope, key, owner))
+            elif getattr(self, key) == 1:
+                responses.append(Response(tensor(0), (Dispersion(measured[key], tensor(factor)),)))
+            else:
+                raise InputError("the table gives it too: remove one of them", key)
+        eps, mu = responses
+        if conductivity := scope.real(self.conductivity, "conductivity", "conductivity"):
+            eps = eps.plus(conduction(conductivity))
+        laws = {"debye": self.debye, "lorentz": self.lorentz, "drude": self.drude, "plasma": [self.plasma]}
+        for key, given in laws.items():
+            for number, law in enumerate(filter(None, given), 1):
+                with blame(f"{key}[{number}]" if len(given) > 1 else key):
+                    eps = eps.plus(*law._dispersions(scope))
+        if self.ferrite:
+            with blame("ferrite"):
+                mu = mu.plus(*self.ferrite._dispersions(scope))
+        for key, one in ("eps", eps), ("mu", mu):
+            value = np.array(one.constant)
+            if not (one.dispersions or one.gradings or (value[2, 2] and np.linalg.det(value[:2, :2]))):
+                fault = "singular" if value.any() else "zero"
+                raise InputError(f"it is {fault}: give the value relative to vacuum, which is 1 for air", key)
         return Medium(eps, mu)
+
+    def _measured(self) -> dict[str, Tabulated]:
+        if self.table is None:
+            return {}
+        with blame("table", attachment(self.table).name):
+            table = read_table(attachment(self.table).content)
+            if len(table.frequency) < 2:
+                raise InputError("it has one row: give two or more, or write the value as `eps`")
+        wavenumbers = tuple(2 * np.pi * table.frequency / SPEED_OF_LIGHT)
+        columns = {"eps": table.eps, "mu": table.mu}
+        return {key: Tabulated(wavenumbers, tuple(values)) for key, values in columns.items() if values is not None}
+
+
+@described
+class Metal:
+    """A good conductor, much thicker than its skin depth. The field sees it as a complex surface impedance."""
+
+    conductivity: Number
+    """In S/m, or the name of a common metal, such as "copper"."""
+    roughness: Number = 0.0
+    """The r.m.s. height of the surface, in the model's units unless one is given."""
+    mu: Number = 1.0
+    """Relative permeability."""
+
+    def _conductor(self, scope: Scope) -> Conductor:
+        given = self.conductivity
+        if isinstance(given, str) and given not in scope.parameters:
+            given = CONDUCTIVITIES.get(given.strip().casefold(), given)
+        return Conductor(
+            scope.positive(given, "conductivity", "conductivity"),
+            scope.positive(self.roughness, "roughness", "length", or_zero=True) * scope.metres,
+            scope.positive(self.mu, "mu"),
+        )

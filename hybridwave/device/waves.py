@@ -3,51 +3,86 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from functools import partial
+from typing import ClassVar, Literal
 
 import numpy as np
-from scipy.constants import epsilon_0, mu_0
 
-from coupling.guide import UniformModes
-from fem.assembly import MASS, STIFFNESS
-from fem.equation import Equation, Term
-from fem.media import Medium
-from hybridwave.description.units import SPEED_OF_LIGHT
+from coupling.modes import RoundModes, SeparableModes, UniformModes
+from fem.assembly import STIFFNESS
+from fem.dispersion import VACUUM_IMPEDANCE, Conductor, PlateLoss
+from fem.equation import Equation, Term, WallTerm
+from fem.forms import Filling, cell_terms
+from fem.media import IN_PLANE, Dispersion, Medium
 from hybridwave.errors import InputError
-from meshes.arrays import Numbers
+from meshes.arrays import Complexes, Indices, Numbers, Points, Reals
 from meshes.curves import Line
+
+AXIS = "axis"
+"""The kind of wall that the axis of an axisymmetric model is."""
 
 
 @dataclass(frozen=True)
 class Wave:
-    """The field u is the component along z of E, with q = 1/mu and p = eps, or of H, with q = 1/eps and p = mu."""
+    """The field u is the component along z of E, with q = 1/mu and p = eps, or of H, with q = 1/eps and p = mu.
+
+    A kind of wall is "electric", "magnetic", or the name of one of the `metals`.
+    """
 
     along_z: Literal["E", "H"]
     depth: float | None = None  # metres
     cutoff: float = 0.0  # the field goes as sin(cutoff z)
+    layers: int = 1  # the depth is split into this many layers side by side, as in a stripline
+    metals: Mapping[str, Conductor] = field(default_factory=dict, hash=False)
+    plates: Conductor | None = None  # the metal of the two walls that the drawing does not show, if it is lossy
+
+    axisymmetric: ClassVar[bool] = False
+
+    @property
+    def component(self) -> str:
+        """The name of the field's component normal to the drawing."""
+        return f"{self.along_z}z"
 
     @property
     def fixed_wall(self) -> str:
         """The kind of wall on which u vanishes."""
         return "electric" if self.along_z == "E" else "magnetic"
 
-    def coefficients(self, medium: Medium) -> tuple[complex, complex]:
-        """q and p."""
-        return (1 / medium.mu, medium.eps) if self.along_z == "E" else (1 / medium.eps, medium.mu)
+    def filling(self, medium: Medium) -> Filling:
+        """The medium as this field sees it, with the loss in the plates."""
+        if self.along_z == "H":
+            return Filling(medium.mu, medium.eps)
+        if self.plates and self.depth:
+            loss = Dispersion(PlateLoss(self.plates, self.depth / self.layers), IN_PLANE)
+            return Filling(medium.eps, medium.mu.plus(loss))
+        return Filling(medium.eps, medium.mu)
+
+    def coefficients(self, medium: Medium, wavenumbers: Numbers | complex = np.nan) -> tuple[Complexes, Complexes]:
+        """q and p, for a medium whose filling is plain. Only a dispersive one needs the wavenumbers."""
+        return self.filling(medium).scalars(wavenumbers)
 
     def equation(self, media: Mapping[int, Medium], walls: Mapping[int, str]) -> Equation:
         """The weak form, given the medium of each region and the kind of wall of each tag."""
-        both = {region: self.coefficients(medium) for region, medium in media.items()}
-        stiffness = {region: q * (STIFFNESS + self.cutoff**2 * MASS) for region, (q, _) in both.items()}
-        mass = {region: p * MASS for region, (_, p) in both.items()}
-        fixed = frozenset(tag for tag, kind in walls.items() if kind == self.fixed_wall)
-        return Equation((Term(np.ones_like, stiffness), Term(_minus_square, mass)), fixed, symmetric=True)
+        fillings = {region: self.filling(medium) for region, medium in media.items()}
+        terms: list[Term | WallTerm] = [*cell_terms(fillings, self.cutoff, self.weight if self.axisymmetric else None)]
+        for name, metal in self.metals.items():
+            if tags := frozenset(tag for tag, kind in walls.items() if kind == name):
+                terms += self._wall_terms(metal, tags, media)
+        terms += self._plate_terms(media)
+        fixed = frozenset(tag for tag, kind in walls.items() if kind in (self.fixed_wall, AXIS))
+        return Equation(tuple(terms), fixed, symmetric=all(filling.symmetric for filling in fillings.values()))
 
-    def modes(self, line: Line, medium: Medium, walls: tuple[str, str]) -> UniformModes:
-        """The modes of a port along `line`, between walls of these kinds."""
+    def modes(self, line: Line, medium: Medium, walls: tuple[str, str]) -> SeparableModes:
+        """The modes of a port along `line`, across one plain filling and between lossless walls of these kinds."""
         fixed = walls[0] == self.fixed_wall, walls[1] == self.fixed_wall
-        return UniformModes(line.length, fixed, *self.coefficients(medium), self.cutoff)
+        return UniformModes(line.length, fixed, self.filling(medium), self.cutoff)
+
+    def tem_ratio(self, line: Line, walls: tuple[str, str]) -> float | None:
+        """A port's line impedance over its filling's wave impedance, if its first mode is TEM and has one."""
+        if not self.depth or self.cutoff or any((kind == "magnetic") != (self.along_z == "E") for kind in walls):
+            return None
+        return self.depth / (self.layers**2 * line.length) if self.along_z == "E" else line.length / self.depth
 
     def port_signs(self, field_on_left: bool) -> tuple[int, int]:
         """u in the entering and the leaving wave whose transverse E is positive next to the port's `from` end."""
@@ -61,19 +96,130 @@ class Wave:
 
         Without a depth, the watt is per metre along z. `medium` fills the port.
         """
-        omega, depth = wavenumber * SPEED_OF_LIGHT, self.depth or 1.0
-        if self.cutoff:
-            in_plane = wavenumber**2 - self.cutoff**2 / (medium.eps * medium.mu)
-            return complex(np.sqrt(4j * in_plane / (omega * mu_0 * depth)))
-        return complex(np.sqrt(2j * omega * (mu_0 if self.along_z == "E" else epsilon_0) / depth))
+        impedance = VACUUM_IMPEDANCE if self.along_z == "E" else 1 / VACUUM_IMPEDANCE
+        return complex(np.sqrt(2j * wavenumber * impedance / self._extent(wavenumber, medium)))
+
+    def fields(
+        self, wavenumber: complex, media: Mapping[int, Medium], regions: Indices, points: Points, jets: Numbers
+    ) -> tuple[Complexes, Complexes]:
+        """The field normal to the drawing (n,) and the other field, in its plane (2, n), in V/m and A/m.
+
+        `jets` (3, n) holds u, du/dx and du/dy at `points` (n,), in metres, which lie in `regions` (n,).
+        """
+        flux = np.zeros((2, len(points)), complex)
+        for region, medium in media.items():
+            if (own := regions == region).any():
+                q = self.filling(medium).q(wavenumber, points[own]) / self._share_in_plane(wavenumber, medium)
+                flux[:, own] = np.einsum("nij,jn->in", q, jets[1:, own])
+        scale = 1j / (wavenumber * VACUUM_IMPEDANCE) if self.along_z == "E" else VACUUM_IMPEDANCE / (1j * wavenumber)
+        return np.asarray(jets[0], complex), scale * np.array([flux[1], -flux[0]])
+
+    def weight(self, points: Points) -> Reals:
+        """What the whole form is multiplied by."""
+        return np.ones(points.shape)
+
+    def _extent(self, wavenumber: float, medium: Medium) -> complex:
+        """The size along z that, times the flux of u, gives the power."""
+        return self.depth or 1.0
+
+    def _share_in_plane(self, wavenumbers: Numbers | complex, medium: Medium) -> Numbers | complex:
+        """The share of the medium's squared wavenumber that the variation along z leaves."""
+        return 1.0
+
+    def _wall_terms(self, metal: Conductor, tags: frozenset[int], media: Mapping[int, Medium]) -> list[WallTerm]:
+        return [WallTerm(partial(self._wall_factor, metal), tags, self.weight)]
+
+    def _plate_terms(self, media: Mapping[int, Medium]) -> list[Term]:
+        return []
+
+    def _wall_factor(self, metal: Conductor, wavenumbers: Numbers) -> Numbers:
+        """The flux into a wall over u, from E = Z H x n."""
+        impedance = metal.impedance(wavenumbers)
+        return np.asarray(1j * wavenumbers * (1 / impedance if self.along_z == "E" else impedance))
 
 
-def _minus_square(wavenumbers: Numbers) -> Numbers:
-    return -(wavenumbers**2)
+@dataclass(frozen=True)
+class EPlaneWave(Wave):
+    """Hz = u sin(cutoff z) in one filling, with H in the plane equal to cutoff / kappa^2 grad u cos(cutoff z).
+
+    Here kappa^2 = k^2 eps mu - cutoff^2. Lossy metal enters to first order in its impedance, by the integral
+    of H.H over all four walls.
+    """
+
+    def _extent(self, wavenumber: float, medium: Medium) -> complex:
+        return complex(np.pi / (2 * self.cutoff) / self._share_in_plane(wavenumber, medium))
+
+    def _share_in_plane(self, wavenumbers: Numbers | complex, medium: Medium) -> Numbers:
+        eps, mu = medium.scalars(wavenumbers)
+        share = 1 - self.cutoff**2 / (wavenumbers**2 * eps * mu)
+        return np.where(share == 0, np.finfo(float).eps, share)
+
+    def _wall_terms(self, metal: Conductor, tags: frozenset[int], media: Mapping[int, Medium]) -> list[WallTerm]:
+        medium = next(iter(media.values()))
+        return [
+            WallTerm(partial(self._normal_factor, metal, medium), tags, self.weight),
+            WallTerm(partial(self._tangent_factor, metal, medium), tags, self.weight),
+        ]
+
+    def _plate_terms(self, media: Mapping[int, Medium]) -> list[Term]:
+        if not self.plates:
+            return []
+        factor = partial(self._tangent_factor, self.plates, next(iter(media.values())))
+        return [Term(factor, dict.fromkeys(media, 4 * self.cutoff / np.pi * STIFFNESS))]
+
+    def _normal_factor(self, metal: Conductor, medium: Medium, wavenumbers: Numbers) -> Numbers:
+        return self._wall_factor(metal, wavenumbers) * self._share_in_plane(wavenumbers, medium)
+
+    def _tangent_factor(self, metal: Conductor, medium: Medium, wavenumbers: Numbers) -> Numbers:
+        share = self._share_in_plane(wavenumbers, medium)
+        return self._wall_factor(metal, wavenumbers) * (1 - share) ** 2 / (share * self.cutoff**2)
+
+
+@dataclass(frozen=True)
+class AxisymmetricWave(Wave):
+    """u = r H_phi, with x the axis and y the radius r: an h-wave whose form is divided by r.
+
+    A TEM wave is then constant across its line, and the static field lies exactly in the elements' space.
+    On the axis u vanishes as r^2, so its flux is smooth there and Gauss rules stay consistent.
+    """
+
+    axisymmetric: ClassVar[bool] = True
+
+    @property
+    def component(self) -> str:
+        return "Hφ"
+
+    def modes(self, line: Line, medium: Medium, walls: tuple[str, str]) -> SeparableModes:
+        fixed = walls[0] == self.fixed_wall, walls[1] == self.fixed_wall
+        start, stop = (0.0 if kind == AXIS else end.imag for end, kind in zip((line.start, line.stop), walls, strict=True))
+        return RoundModes(abs(stop - start), fixed, self.filling(medium), radii=(start, stop))
+
+    def tem_ratio(self, line: Line, walls: tuple[str, str]) -> float | None:
+        if {AXIS, "magnetic"} & set(walls):
+            return None
+        return float(abs(np.log(line.stop.imag / line.start.imag)) / (2 * np.pi))
+
+    def fields(
+        self, wavenumber: complex, media: Mapping[int, Medium], regions: Indices, points: Points, jets: Numbers
+    ) -> tuple[Complexes, Complexes]:
+        normal, in_plane = super().fields(wavenumber, media, regions, points, jets)
+        weight = np.where(points.imag > 0, self.weight(points), 0)
+        return normal * weight, in_plane * weight
+
+    def weight(self, points: Points) -> Reals:
+        with np.errstate(divide="ignore"):
+            return np.asarray(1 / points.imag)
+
+    def _extent(self, wavenumber: float, medium: Medium) -> complex:
+        return 2 * np.pi
 
 
 def _e_wave(depth: float | None, media: Mapping[int, Medium]) -> Wave:
     return Wave("E", depth)
+
+
+def _stripline(depth: float | None, media: Mapping[int, Medium]) -> Wave:
+    return Wave("E", depth, layers=2)
 
 
 def _h_wave(depth: float | None, media: Mapping[int, Medium]) -> Wave:
@@ -83,13 +229,19 @@ def _h_wave(depth: float | None, media: Mapping[int, Medium]) -> Wave:
 def _e_plane(depth: float | None, media: Mapping[int, Medium]) -> Wave:
     if depth is None:
         raise InputError('the "e-plane" model needs the width of the broad wall: add it', "depth")
-    if len(set(media.values())) > 1:
+    if len(set(media.values())) > 1 or not all(one.homogeneous and one.isotropic for one in media.values()):
         raise InputError(
-            'the "e-plane" model holds for one filling only, since an interface would couple the polarisations: '
-            'use one material, or "h-wave" for a parallel-plate guide',
+            'the "e-plane" model holds for one filling only, uniform and isotropic, since anything else would couple '
+            'the polarisations: use one such material, or "h-wave" for a parallel-plate guide',
             "model",
         )
-    return Wave("H", depth, np.pi / depth)
+    return EPlaneWave("H", depth, np.pi / depth)
+
+
+def _axisymmetric(depth: float | None, media: Mapping[int, Medium]) -> Wave:
+    if depth is not None:
+        raise InputError('the "axisymmetric" model goes all the way round its axis: remove it', "depth")
+    return AxisymmetricWave("H")
 
 
 WAVES: dict[str, Callable[[float | None, Mapping[int, Medium]], Wave]] = {
@@ -97,5 +249,8 @@ WAVES: dict[str, Callable[[float | None, Mapping[int, Medium]], Wave]] = {
     "h-wave": _h_wave,
     "h-plane": _e_wave,
     "e-plane": _e_plane,
+    "axisymmetric": _axisymmetric,
+    "stripline": _stripline,
+    "microstrip": _e_wave,
 }
 """Each model by name, from its depth in metres and the media that it holds."""
