@@ -56,7 +56,9 @@ class SeparableModes(ABC):
 
     def admittances(self, wavenumbers: Numbers, count: int) -> Complexes:
         """(F, count): each outgoing mode's flux over its amplitude."""
-        return np.asarray(self.filling.scalars(wavenumbers[:, None])[0] * self.propagation_constants(wavenumbers, count))
+        return np.asarray(
+            self.filling.scalars(wavenumbers[:, None])[0] * self.propagation_constants(wavenumbers, count)
+        )
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def tensor(values: ArrayLike) -> Tensor:
 IDENTITY = tensor(1)
 IN_PLANE = tensor(np.diag([1, 1, 0]))
 ALONG_Z = tensor(np.diag([0, 0, 1]))
-GYRATION = tensor([[0, 1j, 0], [-1j, 0, 0], [0, 0, 0]])
+GYRATION = tensor(1j * np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 0]]))
 
 
 class Law(Protocol):
@@ -77,7 +77,7 @@ class Response:
     @property
     def tensors(self) -> Complexes:
         """(n, 3, 3): every value is a combination of these."""
-        return np.array([self.constant, *(part.tensor for part in (*self.dispersions, *self.gradings))])
+        return np.array([self.constant, *(shape for _, shape in (*self.dispersions, *self.gradings))])
 
 
 @dataclass(frozen=True)

@@ -84,11 +84,13 @@ class Material:
         eps, mu = responses
         if conductivity := scope.real(self.conductivity, "conductivity", "conductivity"):
             eps = eps.plus(conduction(conductivity))
-        laws = {"debye": self.debye, "lorentz": self.lorentz, "drude": self.drude, "plasma": [self.plasma]}
-        for key, given in laws.items():
-            for number, law in enumerate(filter(None, given), 1):
-                with blame(f"{key}[{number}]" if len(given) > 1 else key):
+        for key in "debye", "lorentz", "drude":
+            for number, law in enumerate(getattr(self, key), 1):
+                with blame(f"{key}[{number}]"):
                     eps = eps.plus(*law._dispersions(scope))
+        if self.plasma:
+            with blame("plasma"):
+                eps = eps.plus(*self.plasma._dispersions(scope))
         if self.ferrite:
             with blame("ferrite"):
                 mu = mu.plus(*self.ferrite._dispersions(scope))

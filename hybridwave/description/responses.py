@@ -19,7 +19,7 @@ Entry: TypeAlias = complex | str | Callable[..., Any]
 
 
 def _read_entry(given: Any) -> Entry:
-    return given if callable(given) else read_complex(given)  # type: ignore[no-any-return]
+    return given if callable(given) else read_complex(given)
 
 
 def _read(given: Any) -> Any:
@@ -85,7 +85,9 @@ def _called(function: Callable[..., Any], key: str, *arguments: Numbers) -> Comp
             values = np.vectorize(function, [complex])(*arguments)
         except (TypeError, ValueError) as fault:
             kind = "complex" if np.iscomplexobj(arguments[0]) else "real"
-            raise InputError(f"its function fails ({fault}): make it give one number for {kind} arguments", key) from fault
+            raise InputError(
+                f"its function fails ({fault}): make it give one number for {kind} arguments", key
+            ) from fault
     if not np.isfinite(values).all():
         raise InputError("its function gives a value that is not finite: look for a division by zero", key)
     return np.asarray(values)

@@ -58,9 +58,10 @@ class Wave:
             return Filling(medium.eps, medium.mu.plus(loss))
         return Filling(medium.eps, medium.mu)
 
-    def coefficients(self, medium: Medium, wavenumbers: Numbers | complex = np.nan) -> tuple[Complexes, Complexes]:
-        """q and p, for a medium whose filling is plain. Only a dispersive one needs the wavenumbers."""
-        return self.filling(medium).scalars(wavenumbers)
+    def coefficients(self, medium: Medium, wavenumber: complex = np.nan) -> tuple[complex, complex]:
+        """q and p, for a medium whose filling is plain. Only a dispersive one needs the wavenumber."""
+        q, p = self.filling(medium).scalars(wavenumber)
+        return complex(q), complex(p)
 
     def equation(self, media: Mapping[int, Medium], walls: Mapping[int, str]) -> Equation:
         """The weak form, given the medium of each region and the kind of wall of each tag."""
@@ -172,7 +173,7 @@ class EPlaneWave(Wave):
 
     def _tangent_factor(self, metal: Conductor, medium: Medium, wavenumbers: Numbers) -> Numbers:
         share = self._share_in_plane(wavenumbers, medium)
-        return self._wall_factor(metal, wavenumbers) * (1 - share) ** 2 / (share * self.cutoff**2)
+        return np.asarray(self._wall_factor(metal, wavenumbers) * (1 - share) ** 2 / (share * self.cutoff**2))
 
 
 @dataclass(frozen=True)
@@ -191,7 +192,9 @@ class AxisymmetricWave(Wave):
 
     def modes(self, line: Line, medium: Medium, walls: tuple[str, str]) -> SeparableModes:
         fixed = walls[0] == self.fixed_wall, walls[1] == self.fixed_wall
-        start, stop = (0.0 if kind == AXIS else end.imag for end, kind in zip((line.start, line.stop), walls, strict=True))
+        start, stop = (
+            0.0 if kind == AXIS else end.imag for end, kind in zip((line.start, line.stop), walls, strict=True)
+        )
         return RoundModes(abs(stop - start), fixed, self.filling(medium), radii=(start, stop))
 
     def tem_ratio(self, line: Line, walls: tuple[str, str]) -> float | None:
