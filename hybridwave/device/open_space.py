@@ -149,7 +149,8 @@ def _circle_round(points: Points, mirror: Mirror | None) -> tuple[complex, float
 
 
 def suits_boundary_elements(medium: Medium) -> bool:
-    return medium.eps.real > 0 and medium.mu.real > 0
+    plain = medium.isotropic and medium.homogeneous and not medium.dispersive
+    return plain and all(value.real > 0 for value in medium.scalars(0))
 
 
 def _connected(labels: set[int], edges: list[Edge]) -> set[int]:
