@@ -24,6 +24,9 @@ class FeedMode:
     def profiles(self, s: Reals, count: int) -> Reals:
         return np.full((*s.shape, 1), self.width**-0.5)
 
+    def resolution(self, count: int) -> float:
+        return 0.0
+
     def propagation_constants(self, wavenumbers: Numbers, count: int) -> Complexes:
         return np.asarray(1j * wavenumbers[:, None])
 

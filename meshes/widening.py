@@ -6,7 +6,8 @@ The painter then settles whatever the bands do to each other, and the result is 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -46,7 +47,7 @@ def widen(layout: Layout, distance: float) -> Widened:
     for edge in layout.edges:
         if edge.mark and edge.mark.kind == "wall":
             segments.append((edge.mark, _grown_wall(edge, rim, distance)))
-    obstacles = [shapely.polygons(coordinates(_polyline(band.outlines[0]))) for band in bands]
+    obstacles = [enclosed(band.outlines) for band in bands]
     for mark in sorted({edge.mark for edge in layout.edges if edge.mark and edge.mark.kind == "port"}):
         mouth, lead = _grown_port([edge for edge in layout.edges if edge.mark == mark], rim, obstacles, distance)
         segments.append((mark, mouth))
@@ -115,6 +116,13 @@ def boundary(layout: Layout, labels: Sequence[int]) -> tuple[Outline, ...]:
                 outlines.append(close([edge.curve for edge in path[visited.index(vertex) :]]))
                 del path[visited.index(vertex) :]
     return tuple(outlines)
+
+
+def enclosed(outlines: Sequence[Outline]) -> Any:
+    """What lies inside an odd number of the outlines, as shapely's polygons, to about a thousandth."""
+    rings = (np.concatenate([flatten(curve)[:-1] for curve in outline]) for outline in outlines)
+    parts = (shapely.make_valid(shapely.polygons(coordinates(ring)), method="structure") for ring in rings)
+    return reduce(shapely.symmetric_difference, parts)
 
 
 def _layers(layout: Layout) -> Iterator[Fill | Stroke]:
@@ -218,7 +226,3 @@ def _crowded(mark: Mark, mouth: Line) -> GeometryError:
         f"once the conductor is widened, there is no room for port {mark.number + 1} near "
         f"{spell(complex(mouth.at(0.5)))}: draw a straight lead that takes it clear of other edges and ports"
     )
-
-
-def _polyline(outline: Outline) -> Points:
-    return np.concatenate([flatten(curve)[:-1] for curve in outline])

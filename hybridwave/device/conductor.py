@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from hybridwave.device.drawing import AIR
 from meshes.arrays import Points, Reals
 from meshes.layout import UNPAINTED, Edge, Layout
-from meshes.outlines import contains, coordinates, flatten
-from meshes.widening import boundary, outward
+from meshes.outlines import contains, flatten
+from meshes.painting import Fill, Stroke
+from meshes.widening import boundary, enclosed, outward
 
 _FACING = np.cos(np.radians(25))
 
@@ -33,11 +36,7 @@ class Conductor:
     @cached_property
     def region(self) -> Any:
         """As polygons, good to about a thousandth."""
-        region = shapely.Polygon()
-        for outline in boundary(self.layout, sorted(self.layout.regions)):
-            ring = np.concatenate([flatten(curve)[:-1] for curve in outline])
-            region = region.symmetric_difference(shapely.polygons(coordinates(ring)))
-        return region
+        return enclosed(boundary(self.layout, sorted(self.layout.regions)))
 
     @property
     def pieces(self) -> int:
@@ -98,3 +97,15 @@ class Conductor:
                 if is_open[crossed[first]] and abs((b - a)[first].imag) > _FACING * abs(b - a)[first]:
                     lengths[n] = reach[first]
         return lengths, places
+
+
+def idle_shapes(layers: Sequence[Fill | Stroke]) -> list[int]:
+    """The shapes of plain conductor that lie wholly on plain conductor, and were probably meant as holes."""
+    painted, idle = shapely.Polygon(), []
+    for number, layer in enumerate(layers):
+        if isinstance(layer, Fill):
+            shape = enclosed(layer.outlines)
+            if layer.label == AIR and shape.difference(painted).area <= 1e-9 * shape.area:
+                idle.append(number)
+            painted = painted.union(shape) if layer.label == AIR else painted.difference(shape)
+    return idle

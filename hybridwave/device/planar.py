@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coupling.probe import FeedMode
+from fem.dispersion import VACUUM_IMPEDANCE
 from fem.media import Medium
 from hybridwave.description.materials import Material
 from hybridwave.description.units import SPEED_OF_LIGHT, spell_frequency
 from hybridwave.device.boundary import Mouth
-from hybridwave.device.conductor import Conductor
-from hybridwave.device.strips import BOARDS, FREE_SPACE_IMPEDANCE, Board, Plates
+from hybridwave.device.conductor import Conductor, idle_shapes
+from hybridwave.device.drawing import layers_of, region_labels
+from hybridwave.device.strips import BOARDS, Board, Plates
 from hybridwave.errors import InputError, blame
 from meshes.crossings import distance
 from meshes.curves import Line
@@ -77,8 +79,10 @@ class Planar:
                 raise InputError(f"it is {eps:g}: give the permittivity relative to vacuum, 1 or more", "eps")
             if thickness >= height / 2:
                 raise InputError("it is half the `height` or more: check its unit", "conductor_thickness")
-            given = substrate.line_width
-            width = _typical_width(drawn, conductor) if given is None else scope.positive(given, "line_width", "length")
+            stated = substrate.line_width
+            width = (
+                _typical_width(drawn, conductor) if stated is None else scope.positive(stated, "line_width", "length")
+            )
             if not 1e-3 < width / height < 1e5:
                 raise InputError(f"the conductor is {width / height:.3g} times as wide: check the units", "height")
         board = BOARDS[model.kind](height, eps, thickness)
@@ -112,6 +116,11 @@ class Planar:
             "the widened edge: to keep it where it is drawn, give it a straight lead at least that long"
             for mark in moved
         ]
+        notes += [
+            f"shape {number + 1} adds nothing, since it is conductor on conductor: "
+            'to cut a hole or a slot, give it material = "gap"'
+            for number in idle_shapes(layers_of(self.model, region_labels(self.model)))
+        ]
         for number in range(len(self.model.probes)):
             with blame(f"probe[{number + 1}]"):
                 layout = self._drilled(layout, number)
@@ -125,7 +134,7 @@ class Planar:
             diameter = Line(layout.edges[rim[0]].curve.start, layout.edges[rim[2]].curve.start)
             impedance = scope.positive(probe.impedance, f"probe[{number + 1}].impedance", "resistance")
             circumference, plates = np.pi * diameter.length, self.plates
-            in_air = FREE_SPACE_IMPEDANCE * plates.depth * scope.metres / (plates.layers**2 * circumference)
+            in_air = VACUUM_IMPEDANCE * plates.depth * scope.metres / (plates.layers**2 * circumference)
             mode = FeedMode(circumference, in_air / impedance)
             pins.append(Pin(diameter, rim, True, ("magnetic", "magnetic"), 1, impedance, mode))
         return tuple(pins)

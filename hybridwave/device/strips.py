@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from math import cosh, e, exp, log, pi, sqrt, tanh
 from typing import ClassVar, NamedTuple
 
-from scipy.constants import c, mu_0
 from scipy.special import ellipkm1, xlogy
 
-FREE_SPACE_IMPEDANCE = mu_0 * c
+from fem.dispersion import VACUUM_IMPEDANCE
 
 
 class Line(NamedTuple):
@@ -30,7 +29,7 @@ class Plates(NamedTuple):
 
     def line(self, width: float) -> Line:
         squares = self.depth / (self.layers**2 * (width + 2 * self.fringing))
-        return Line(FREE_SPACE_IMPEDANCE / sqrt(self.eps) * squares, self.eps)
+        return Line(VACUUM_IMPEDANCE / sqrt(self.eps) * squares, self.eps)
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ class Stripline(Board):
         thin, x = Stripline(self.height, self.eps, 0).plates(width), pi * width / (2 * self.height)
         impedance = self.plates(width).line(width).impedance
         if x < 20:
-            exact = ellipkm1(tanh(x) ** 2) / ellipkm1(cosh(x) ** -2) * FREE_SPACE_IMPEDANCE / (4 * sqrt(self.eps))
+            exact = ellipkm1(tanh(x) ** 2) / ellipkm1(cosh(x) ** -2) * VACUUM_IMPEDANCE / (4 * sqrt(self.eps))
             impedance *= exact / thin.line(width).impedance
         return Line(impedance, self.eps)
 
@@ -102,7 +101,7 @@ class Microstrip(Board):
         line = self.line(width)
         slope = (1 / self.line(2 * width).impedance - 1 / self.line(width / 2).impedance) / (1.5 * width)
         widened = 1 / (line.impedance * slope)
-        return Plates((widened - width) / 2, sqrt(line.eps) / (FREE_SPACE_IMPEDANCE * slope), 1, line.eps)
+        return Plates((widened - width) / 2, sqrt(line.eps) / (VACUUM_IMPEDANCE * slope), 1, line.eps)
 
     def highest_wavenumber(self, width: float) -> float:
         """Dispersion has slowed the line by 2 %, by Getsinger's formula, or the slab is a twentieth of a wave thick."""
@@ -110,7 +109,7 @@ class Microstrip(Board):
         rise, room = 0.04 * line.eps, self.eps - line.eps
         if room <= rise:
             return thick
-        scale = pi * line.impedance / (FREE_SPACE_IMPEDANCE * self.height)
+        scale = pi * line.impedance / (VACUUM_IMPEDANCE * self.height)
         return min(thick, scale * sqrt(rise / (room - rise) / (0.6 + 0.009 * line.impedance)))
 
     def _thin_eps(self, u: float) -> float:
@@ -121,7 +120,7 @@ class Microstrip(Board):
 
 def _impedance_in_air(u: float) -> float:
     shape = 6 + (2 * pi - 6) * exp(-((30.666 / u) ** 0.7528))
-    return FREE_SPACE_IMPEDANCE / (2 * pi) * log(shape / u + sqrt(1 + 4 / u**2))
+    return float(VACUUM_IMPEDANCE / (2 * pi) * log(shape / u + sqrt(1 + 4 / u**2)))
 
 
 BOARDS: dict[str, type[Board]] = {"stripline": Stripline, "microstrip": Microstrip}

@@ -1,0 +1,52 @@
+"""Offsets, against Steiner's formula for the area: A + P d + d^2 (pi, or the sum of tan(turn / 2))."""
+
+import numpy as np
+import pytest
+from scipy.special import ellipe
+
+from meshes import outlines
+from meshes.curves import Arc
+from meshes.errors import GeometryError
+from meshes.layout import UNPAINTED
+from meshes.painting import Fill, paint
+from meshes.widening import widen
+
+D = 0.3
+SQUARE = outlines.polygon([0, 4, 4 + 4j, 4j])
+ROUNDED_L = outlines.close(outlines.chain([0, 4, 4 + 2j, 2 + 2j, 2 + 4j, 4j], [0, 0, 0, 0.1, 0, 0], [0] * 6, True))
+
+
+def widened(outline, hole=None):
+    return widen(paint([Fill((outline,), 0), *([Fill((hole,), UNPAINTED)] if hole else [])]), D).layout
+
+
+def area(layout):
+    x, weights = np.polynomial.legendre.leggauss(40)
+    t = (x + 1) / 2
+    return sum((edge.curve.at(t).conj() * edge.curve.at(t, 1)).imag @ weights / 4 for edge in layout.edges)
+
+
+@pytest.mark.parametrize(
+    ("outline", "hole", "expected"),
+    [
+        (outlines.polygon([0, 4, 3j]), None, 6 * (1 + D) ** 2 - (D * (np.sqrt(10) - 3)) ** 2 / 3),
+        (ROUNDED_L, None, (4 + 2 * D) ** 2 - 4),
+        (outlines.ellipse(1j, (3, 1), 0.4), None, 3 * np.pi + 12 * ellipe(8 / 9) * D + np.pi * D**2),
+        (SQUARE, outlines.circle(2 + 2j, 1), (4 + 2 * D) ** 2 - np.pi * (1 - D) ** 2),
+        (SQUARE, outlines.circle(2 + 2j, 0.2), (4 + 2 * D) ** 2),
+        (SQUARE, outlines.polygon([1 + 2j, 5 + 2j, 5 + 2.5j, 1 + 2.5j]), (4 + 2 * D) ** 2),
+    ],
+    ids=["triangle with a clipped tip", "tight fillet", "ellipse", "hole", "hole that closes", "slot that closes"],
+)
+def test_area(outline, hole, expected):
+    assert area(widened(outline, hole)) == pytest.approx(expected, rel=1e-11)
+
+
+def test_a_circle_stays_a_circle():
+    curves = [edge.curve for edge in widened(outlines.circle(1, 2)).edges]
+    assert all(isinstance(curve, Arc) and curve.radius == pytest.approx(2 + D, abs=1e-14) for curve in curves)
+
+
+def test_a_hollow_curve_tighter_than_the_distance_is_refused():
+    with pytest.raises(GeometryError, match="hollow"):
+        widened(SQUARE, outlines.ellipse(2 + 2j, (1.5, 0.4), 0))
