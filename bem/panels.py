@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre, polynomial
+from numpy.polynomial import chebyshev, legendre
 from numpy.typing import ArrayLike
 from scipy import sparse
 
@@ -69,6 +69,16 @@ def power_series(curve: Curve, first: float, last: float) -> Complexes:
     return np.asarray(to_powers[:count, :count] @ series[:count])
 
 
+def _horner(coefficients: Complexes, x: ArrayLike) -> Complexes:
+    """numpy's polyval, in place: twice as fast, in the quadrature's innermost loop."""
+    x = np.asarray(x, complex)
+    total = np.full(x.shape, coefficients[-1])
+    for coefficient in coefficients[-2::-1].tolist():
+        total *= x
+        total += coefficient
+    return total
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """z = sum of coefficients[n] x^n, with functions up to degree `order` and a Gauss rule of `nodes` points."""
@@ -78,11 +88,10 @@ class Panel:
     nodes: int
 
     def at(self, x: ArrayLike) -> Points:
-        return np.asarray(polynomial.polyval(np.asarray(x), self.coefficients))
+        return _horner(self.coefficients, x)
 
     def velocity(self, x: ArrayLike) -> Complexes:
-        slopes = self.coefficients[1:] * np.arange(1, len(self.coefficients))
-        return np.asarray(polynomial.polyval(np.asarray(x), slopes))
+        return _horner(self.coefficients[1:] * np.arange(1, len(self.coefficients)), x)
 
     @property
     def straight(self) -> bool:
@@ -188,5 +197,18 @@ class Boundary:
         return np.asarray(np.repeat(np.asarray(values), np.diff(self.starts)))
 
 
+def gather_blocks(blocks: list[tuple[Indices, Indices, Reals]], shape: tuple[int, int]) -> sparse.csr_array:
+    """The sparse matrix of dense blocks, each given with its rows and columns."""
+    if not blocks:
+        return sparse.csr_array(shape)
+    rows = np.concatenate([rows.repeat(len(columns)) for rows, columns, _ in blocks])
+    columns = np.concatenate([columns[None].repeat(len(rows), 0).ravel() for rows, columns, _ in blocks])
+    return sparse.csr_array((np.concatenate([block.ravel() for *_, block in blocks]), (rows, columns)), shape=shape)
+
+
 def block_diagonal(blocks: list[Reals]) -> sparse.csr_array:
-    return sparse.csr_array(sparse.block_diag(blocks, format="csr"))
+    rows, columns = np.cumsum([(0, 0), *(block.shape for block in blocks)], 0).T
+    placed = [(np.arange(*rows[n : n + 2]), np.arange(*columns[n : n + 2]), block) for n, block in enumerate(blocks)]
+    matrix = gather_blocks(placed, (rows[-1], columns[-1]))
+    matrix.eliminate_zeros()
+    return matrix

@@ -9,12 +9,13 @@ so the outer integral of a Galerkin entry is graded toward those.
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
-from bem.panels import Boundary, Panel, gauss_rule, legendre_values, nodal_values
-from meshes.arrays import Complexes, Mask, Points, Reals
+from bem.panels import Boundary, Panel, gather_blocks, gauss_rule, legendre_values, nodal_values
+from meshes.arrays import Complexes, Indices, Mask, Points, Reals
 
 # Inside this Bernstein ellipse the recurrence for the closed integrals is stable; outside, a fine Gauss rule is exact.
 SWAP_RADIUS = 1.4
@@ -36,7 +37,7 @@ def bernstein_radius(x: Complexes) -> Reals:
 
 def is_near(panel: Panel, points: Points) -> Mask:
     """Where the panel's own Gauss rule is not good to about twelve digits."""
-    radius = min(np.exp(28 / (2 * panel.nodes - panel.order)), 30) * (1 if panel.straight else 1.3)
+    radius = min(np.exp(28 / (2 * panel.nodes - panel.order)), 10) * (1 if panel.straight else 1.3)
     start, stop = panel.ends
     return np.asarray(abs(points - start) + abs(points - stop) < panel.length * (radius + 1 / radius) / 2)
 
@@ -120,7 +121,7 @@ def _plain_values(panel: Panel, points: Points) -> tuple[Reals, Reals]:
 
 @lru_cache(maxsize=4096)
 def _graded_rule(count: int, foci: tuple[tuple[float, int], ...]) -> tuple[Reals, Reals]:
-    """Points, and weights times p_n, of a rule that shrinks toward each (place, level) down to 4^-level."""
+    """The points and the projection of a rule that shrinks toward each (place, level) down to 4^-level."""
     breaks = {-1.0, 1.0}
     for place, level in foci:
         steps = 4.0 ** -np.arange(level + 1)
@@ -131,35 +132,52 @@ def _graded_rule(count: int, foci: tuple[tuple[float, int], ...]) -> tuple[Reals
         points.append((a + b) / 2 + (b - a) / 2 * x)
         weights.append((b - a) / 2 * w)
     x = np.concatenate(points)
-    return x, np.concatenate(weights)[:, None] * legendre_values(x, count)
+    return x, nodal_values(count) @ (np.concatenate(weights) * legendre_values(x, count).T)
 
 
-def _outer_rules(target: Panel, sources: list[Panel]) -> list[tuple[Reals, Reals]]:
+class _OuterRule(NamedTuple):
+    x: Reals
+    points: Points
+    projection: Reals  # from values at the points to the nearest polynomial's, at the panel's own nodes
+
+
+def _outer_rules(target: Panel, sources: list[Panel]) -> list[_OuterRule]:
+    @cache
+    def rule(*foci: tuple[float, int]) -> _OuterRule:
+        x, projection = _graded_rule(target.nodes, foci)
+        return _OuterRule(x, target.at(x), projection)
+
     s = preimages(target, np.concatenate([source.ends for source in sources]))
     places = np.round(s.real.clip(-1, 1), 7)
     levels = np.ceil(-np.log(np.maximum(abs(s - places), 1e-6)) / np.log(4)).astype(int)
     foci = [
         (place, level) if level > 0 else None for place, level in zip(places.tolist(), levels.tolist(), strict=True)
     ]
-    return [_graded_rule(target.nodes, tuple(filter(None, foci[n : n + 2]))) for n in range(0, len(foci), 2)]
+    return [rule(*filter(None, foci[n : n + 2])) for n in range(0, len(foci), 2)]
 
 
-class _Blocks:
-    """Collects dense blocks into a sparse matrix."""
+class _Collector:
+    """Gathers, source by source, how exact moments at some targets differ from Gauss sums."""
 
-    def __init__(self, rows: int, columns: int) -> None:
-        self.shape = (rows, columns)
-        self.rows, self.columns, self.values = [np.empty(0, int)], [np.empty(0, int)], [np.empty(0)]
+    def __init__(self, targets: Points, sources: Boundary) -> None:
+        self.targets, self.sources = targets, sources
+        self.logarithms: list[tuple[Indices, Indices, Reals]] = []
+        self.double_layers: list[tuple[Indices, Indices, Reals]] = []
 
-    def add(self, rows: Reals, first_column: int, block: Reals) -> None:
-        height, width = block.shape
-        self.rows.append(rows.repeat(width))
-        self.columns.append(first_column + np.arange(height * width) % width)
-        self.values.append(block.ravel())
+    def add(self, rows: Indices, number: int, logarithm: Reals, angle: Reals) -> None:
+        source = self.sources.panels[number]
+        plain_logarithm, plain_angle = _plain_values(source, self.targets[rows])
+        missed = logarithm @ nodal_values(source.nodes).T - plain_logarithm
+        self.logarithms.append((rows, np.arange(*self.sources.node_starts[number : number + 2]), missed))
+        missed = angle[:, : source.order + 1] - plain_angle @ source.weighted_basis
+        self.double_layers.append((rows, np.arange(*self.sources.starts[number : number + 2]), missed / (-2 * np.pi)))
 
-    def matrix(self) -> sparse.csr_array:
-        places = np.concatenate(self.rows), np.concatenate(self.columns)
-        return sparse.csr_array((np.concatenate(self.values), places), shape=self.shape)
+    def corrections(self) -> Corrections:
+        count = len(self.targets)
+        return Corrections(
+            gather_blocks(self.logarithms, (count, len(self.sources.points))),
+            gather_blocks(self.double_layers, (count, self.sources.size)),
+        )
 
 
 def _near_pairs(targets: Boundary, sources: Boundary) -> Mask:
@@ -182,44 +200,34 @@ def _near_pairs(targets: Boundary, sources: Boundary) -> Mask:
 def galerkin_corrections(targets: Boundary, sources: Boundary) -> Corrections:
     """For double integrals. Panels may meet at their ends, or be one and the same object, but not overlap."""
     near = _near_pairs(targets, sources)
-    rules = {}
+    rules: dict[tuple[int, int], _OuterRule] = {}
     for i, target in enumerate(targets.panels):
         if partners := np.flatnonzero(near[i]).tolist():
-            for j, rule in zip(partners, _outer_rules(target, [sources.panels[j] for j in partners]), strict=True):
-                rules[i, j] = rule
-    logarithms = _Blocks(len(targets.points), len(sources.points))
-    double_layers = _Blocks(targets.size, sources.size)
+            own = _outer_rules(target, [sources.panels[j] for j in partners])
+            rules.update(zip(((i, j) for j in partners), own, strict=True))
+    collector = _Collector(targets.points, sources)
     for j, source in enumerate(sources.panels):
         if not (partners := np.flatnonzero(near[:, j]).tolist()):
             continue
-        outer = [rules[i, j][0] for i in partners]
-        counts = [len(x) for x in outer]
-        points = np.concatenate([targets.panels[i].at(x) for i, x in zip(partners, outer, strict=True)])
+        outer = [rules[i, j] for i in partners]
+        counts = [len(rule.x) for rule in outer]
+        points = np.concatenate([rule.points for rule in outer])
         on_panel = np.repeat([targets.panels[i] is source for i in partners], counts)
-        s = np.concatenate(outer).astype(complex)
+        s = np.concatenate([rule.x for rule in outer]).astype(complex)
         s[~on_panel] = preimages(source, points[~on_panel])
-        logarithm, angle = singular_moments(source, points, s, on_panel)
-        for i, (a, b) in zip(partners, pairwise(np.cumsum([0, *counts])), strict=True):
-            target, weighted = targets.panels[i], rules[i, j][1]
-            plain_logarithm, plain_angle = _plain_values(source, target.points)
-            exact = nodal_values(target.nodes) @ (weighted.T @ logarithm[a:b]) @ nodal_values(source.nodes).T
-            logarithms.add(np.arange(*targets.node_starts[i : i + 2]), sources.node_starts[j], exact - plain_logarithm)
-            missed = weighted[:, : target.order + 1].T @ angle[a:b, : source.order + 1]
-            missed -= target.weighted_basis.T @ plain_angle @ source.weighted_basis
-            double_layers.add(np.arange(*targets.starts[i : i + 2]), sources.starts[j], -missed / (2 * np.pi))
-    return Corrections(logarithms.matrix(), double_layers.matrix())
+        moments = np.split(np.hstack(singular_moments(source, points, s, on_panel)), np.cumsum(counts)[:-1])
+        at_nodes = np.vstack([rule.projection @ part for rule, part in zip(outer, moments, strict=True)])
+        rows = np.flatnonzero(near[:, j].repeat(np.diff(targets.node_starts)))
+        collector.add(rows, j, *np.hsplit(at_nodes, 2))
+    corrections = collector.corrections()
+    return Corrections(corrections.logarithm, targets.weighted_basis.T @ corrections.double_layer)
 
 
 def point_corrections(points: Points, sources: Boundary) -> Corrections:
     """For single integrals, seen from points off the boundary."""
-    logarithms, double_layers = _Blocks(len(points), len(sources.points)), _Blocks(len(points), sources.size)
+    collector = _Collector(points, sources)
     for j, source in enumerate(sources.panels):
-        rows = np.flatnonzero(is_near(source, points))
-        if len(rows):
-            close = points[rows]
-            logarithm, angle = singular_moments(source, close, preimages(source, close), np.zeros(len(rows), bool))
-            plain_logarithm, plain_angle = _plain_values(source, close)
-            logarithms.add(rows, sources.node_starts[j], logarithm @ nodal_values(source.nodes).T - plain_logarithm)
-            missed = angle[:, : source.order + 1] - plain_angle @ source.weighted_basis
-            double_layers.add(rows, sources.starts[j], -missed / (2 * np.pi))
-    return Corrections(logarithms.matrix(), double_layers.matrix())
+        if len(rows := np.flatnonzero(is_near(source, points))):
+            s = preimages(source, points[rows])
+            collector.add(rows, j, *singular_moments(source, points[rows], s, np.zeros(len(rows), bool)))
+    return collector.corrections()
