@@ -25,6 +25,12 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def with_suffix(path: str | os.PathLike[str], suffix: str) -> Path:
+    """The path, with the suffix added if it is missing."""
+    path = Path(path)
+    return path if path.suffix.lower() == suffix else path.with_name(path.name + suffix)
+
+
 def write_text(path: Path, text: str) -> Path:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")

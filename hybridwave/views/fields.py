@@ -1,47 +1,54 @@
-"""Plots over the drawing: the field and the mesh."""
+"""The field over the drawing, with matplotlib."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.patches import PathPatch
+from numpy.typing import ArrayLike
 
-from fem.space import Space
-from hybridwave.description.model import Model
-from meshes.layout import bounding_box
-from meshes.outlines import coordinates
+from hybridwave.description.units import spell_frequency
+from hybridwave.views import style
+from hybridwave.views.drawing import draw_boundaries, draw_metals, frame, path_of
+from hybridwave.views.quantities import quantity_of
+from hybridwave.views.raster import Raster, Window
+from hybridwave.views.sketch import Sketch
 
 if TYPE_CHECKING:
     from hybridwave.results.field import Field
 
 
-def plot_field(field: Field, ax: Axes | None) -> Axes:
-    ax = _plane(field.model, ax)
-    low, high = (
-        np.array(bounding_box(edge.curve for edge in field.model._device.layout.edges)) / field.model._scope.metres
+def plot_field(field: Field, ax: Axes | None, name: str, corners: ArrayLike | None) -> Axes:
+    quantity, sketch = quantity_of(field, name), Sketch.of(field.model)
+    window = low, high = Window.of(field, sketch, corners)
+    ax = style.plane(ax, field.model, note=spell_frequency(field.frequency.real, 5))
+    raster = Raster.of(field, window, in_plane=quantity.needs_in_plane)
+    values = quantity.values(raster.components)
+    lowest, highest = quantity.limits(values[raster.inside])
+    image = ax.imshow(
+        values,
+        cmap=quantity.colours,
+        vmin=lowest,
+        vmax=highest,
+        origin="lower",
+        extent=(low.real, high.real, low.imag, high.imag),
+        interpolation="bilinear",
+        interpolation_stage="rgba",  # a phase that wraps round must not pass through zero
     )
-    x, y = np.linspace(low.real, high.real, 200), np.linspace(low.imag, high.imag, 200)
-    image = ax.pcolormesh(x, y, abs(field.at(x, y[:, None])), cmap="inferno", vmin=0)
-    ax.figure.colorbar(image, ax=ax, label=f"|{field.component}| ({field.unit})")
-    return ax
-
-
-def plot_mesh(model: Model, space: Space, drawn: int, ax: Axes | None) -> Axes:
-    ax = _plane(model, ax)
-    cells, t = np.flatnonzero(space.mesh.roots < drawn), np.linspace(0, 1, 8, endpoint=False)
-    outline = np.concatenate([np.c_[t, 0 * t], np.c_[1 - t, t], np.c_[0 * t, 1 - t]])
-    points = coordinates(space.mesh.place(cells, outline)[0]) / model._scope.metres
-    patches = PolyCollection(list(points), array=space.orders[cells], edgecolors="black", linewidths=0.3)
-    ax.add_collection(patches)
-    ax.autoscale_view()
-    ax.figure.colorbar(patches, ax=ax, label="Element order")
-    return ax
-
-
-def _plane(model: Model, ax: Axes | None) -> Axes:
-    ax = ax or plt.subplots(layout="constrained")[1]
-    ax.set(xlabel=f"x ({model.units})", ylabel=f"y ({model.units})", aspect="equal")
+    if field._outside is None:
+        image.set_clip_path(PathPatch(path_of(sketch.area(holds_field=True)), transform=ax.transData))
+    if quantity.arrows:
+        places, lengths = raster.arrows(quantity.arrows(raster.components), highest)
+        spans = places.real, places.imag, lengths.real, lengths.imag
+        ax.quiver(*spans, scale=1, scale_units="xy", pivot="middle", color="white", edgecolor="black", linewidth=0.25)
+    draw_metals(ax, sketch)
+    draw_boundaries(ax, sketch)
+    if window == (sketch.low, sketch.high):
+        frame(ax, sketch)
+    else:
+        ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag))
+    ticks = np.arange(-180, 181, 90) if name == "phase" else None
+    style.colour_bar(ax, image, quantity.label, ticks=ticks)
     return ax

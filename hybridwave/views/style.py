@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
@@ -30,17 +29,24 @@ GUIDE_LINE: dict[str, Any] = {"color": "0.35", "linestyle": "--", "linewidth": 1
 
 _FIGURE_INCHES = (6.4, 4.2)
 _FEW_POINTS = 12
+_HEADING_LETTERS = 72
 
 
-def axes(ax: Axes | None, model: Model | None = None, *, polar: bool = False) -> Axes:
-    """The caller's axes, or new ones under the model's title."""
+def axes(ax: Axes | None, model: Model | None = None, *, polar: bool = False, note: str = "") -> Axes:
+    """The caller's axes, or new ones under the model's title and a `note`, such as a frequency."""
     if ax is None:
         ax = plt.figure(figsize=_FIGURE_INCHES, layout="constrained").add_subplot(polar=polar)
-        if model is not None:
-            ax.set_title(shorten(model.title, 72, placeholder="..."), fontsize="medium", parse_math=False)
+        ax.set_title(heading(model, note), fontsize="medium", parse_math=False)
     elif not isinstance(ax, Axes):
         raise InputError(f"give matplotlib axes or None, not {ax!r}; the other arguments go by name", "ax")
     return ax
+
+
+def heading(model: Model | None, note: str = "") -> str:
+    """The model's title and a note, on one line that fits above a plot."""
+    title = " ".join("".join(c if c.isprintable() else " " for c in model.title).split()) if model else ""
+    room = _HEADING_LETTERS - len(note)
+    return ", ".join(filter(None, [title if len(title) <= room else f"{title[: room - 3]}...", note]))
 
 
 def chart(ax: Axes | None, model: Model | None = None, *, polar: bool = False, **labels: str) -> Axes:
@@ -51,9 +57,9 @@ def chart(ax: Axes | None, model: Model | None = None, *, polar: bool = False, *
     return ax
 
 
-def plane(ax: Axes | None, model: Model) -> Axes:
+def plane(ax: Axes | None, model: Model, *, note: str = "") -> Axes:
     """Axes for the drawing's plane, to scale and in the model's units."""
-    ax = axes(ax, model)
+    ax = axes(ax, model, note=note)
     ax.set(xlabel=f"x ({model.units})", ylabel=f"y ({model.units})", aspect="equal")
     return ax
 

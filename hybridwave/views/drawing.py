@@ -1,0 +1,117 @@
+"""Plots of what was drawn, and of its mesh."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+
+from fem.space import Space
+from hybridwave.views import style
+from hybridwave.views.lattice import cell_outlines
+from hybridwave.views.sketch import INTERFACE, OPEN_SPACE, PORT, Sketch
+from meshes.arrays import Indices
+from meshes.mesh import Mesh
+from meshes.outlines import coordinates
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+
+def plot_model(model: Model, ax: Axes | None, mesh: Mesh | None = None) -> Axes:
+    """The materials, walls and ports, and over them the cells of a `mesh`."""
+    ax, sketch = style.plane(ax, model), Sketch.of(model)
+    if sketch.in_open_space:
+        ax.set_facecolor(OPEN_SPACE)
+        ax.fill([], [], facecolor=OPEN_SPACE, edgecolor="0.8", label="open space")
+    for region in sketch.regions.values():
+        ax.add_patch(PathPatch(path_of(region.area), facecolor=region.colour, linewidth=0, label=region.name))
+    if mesh is not None:
+        _draw_cells(ax, model, mesh, np.arange(len(mesh.cells)), facecolors="none")
+    draw_boundaries(ax, sketch, labelled=True)
+    frame(ax, sketch)
+    style.legend(ax, outside=True)
+    return ax
+
+
+def plot_orders(model: Model, space: Space, cells: Indices, ax: Axes | None) -> Axes:
+    ax, sketch = style.plane(ax, model), Sketch.of(model)
+    draw_metals(ax, sketch)
+    draw_boundaries(ax, sketch)
+    frame(ax, sketch)
+    if cells.size:
+        orders = space.orders[cells]
+        steps = np.arange(orders.min(), orders.max() + 2) - 0.5
+        shades = ListedColormap(colormaps["YlGnBu"](np.linspace(0.05, 0.6, len(steps) - 1)))
+        norm = BoundaryNorm(steps, shades.N)
+        patches = _draw_cells(ax, model, space.mesh, cells, array=orders, cmap=shades, norm=norm)
+        style.colour_bar(ax, patches, "Element order", ticks=steps[1:] - 0.5)
+    return ax
+
+
+def draw_metals(ax: Axes, sketch: Sketch) -> None:
+    for region in sketch.regions.values():
+        if not region.holds_field:
+            ax.add_patch(PathPatch(path_of(region.area), facecolor=region.colour, linewidth=0, zorder=1.5))
+
+
+def draw_boundaries(ax: Axes, sketch: Sketch, *, labelled: bool = False) -> None:
+    """The walls, interfaces and ports. In a `labelled` drawing, a dot marks the `from` end of each port."""
+    for role, pen, lines in sketch.boundaries:
+        label = role if labelled and role != INTERFACE else None
+        width = pen.width if labelled or role == INTERFACE else 0.7 * pen.width
+        strokes = LineCollection(
+            [coordinates(line) for line in lines], colors=pen.colour, linewidths=width, linestyles=pen.dashes
+        )
+        strokes.set(label=label, zorder=2, capstyle="round" if pen.dashes == "solid" else "butt")
+        if not labelled and role not in (INTERFACE, PORT):  # a sheet must show where the field is dark
+            strokes.set_path_effects([withStroke(linewidth=width + 1, foreground="0.75")])
+        ax.add_collection(strokes, autolim=False)
+        if role == PORT:
+            _number_ports(ax, sketch, pen.colour, dotted=labelled)
+
+
+def frame(ax: Axes, sketch: Sketch) -> None:
+    """Fit the axes round the drawing, with room for the ports' numbers."""
+    size = sketch.high - sketch.low
+    margin = (0.12 if sketch.in_open_space else 0.05) * max(size.real, 1.45 * size.imag)
+    ax.set_xlim(sketch.low.real - margin, sketch.high.real + margin)
+    ax.set_ylim(sketch.low.imag - margin, sketch.high.imag + margin)
+
+
+def path_of(area: shapely.Geometry) -> Path:
+    """A polygon, or several, with its holes."""
+    rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(area)))
+    return Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+
+
+def _number_ports(ax: Axes, sketch: Sketch, colour: str, *, dotted: bool) -> None:
+    for number, (middle, outward, start) in enumerate(sketch.entrances, 1):
+        ax.annotate(
+            str(number),
+            (middle.real, middle.imag),
+            (8 * outward.real, 8 * outward.imag - 0.5),
+            textcoords="offset points",
+            horizontalalignment="center",
+            verticalalignment="center",
+            color=colour,
+            fontweight="bold",
+        )
+        if dotted:
+            label = '"from" end' if number == 1 else None
+            ax.plot(start.real, start.imag, "o", color=colour, markersize=6, label=label)
+
+
+def _draw_cells(ax: Axes, model: Model, mesh: Mesh, cells: Indices, **colours: Any) -> PolyCollection:
+    outlines = coordinates(cell_outlines(mesh, cells) / model._scope.metres)
+    patches = PolyCollection(list(outlines), edgecolors="0.3", linewidths=0.35, **colours)
+    ax.add_collection(patches, autolim=False)
+    return patches

@@ -1,0 +1,37 @@
+"""What the solver understood of a model, in words."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+from meshes.layout import bounding_box
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+
+def inventory(model: Model, wavelength: float | None = None) -> str:
+    """A line each for the size, the materials, each port and the walls. `wavelength` is the shortest, in metres."""
+    device, metres, units = model._device, model._scope.metres, model.units
+    low, high = bounding_box(edge.curve for edge in device.layout.edges)
+    size = high - low
+    extent = f"{size.real / metres:.4g} by {size.imag / metres:.4g} {units}"
+    if wavelength:
+        extent += f", or {size.real / wavelength:.3g} by {size.imag / wavelength:.3g} wavelengths"
+    rows = {
+        "Model": model.kind + (", in open space" if device.exterior else ""),
+        "Size": extent,
+        "Materials": ", ".join(device.names[label] for label in device.media),
+    }
+    for number, port in enumerate(device.ports, 1):
+        ends = (
+            f"({end.real / metres + 0:.6g}, {end.imag / metres + 0:.6g})" for end in (port.line.start, port.line.stop)
+        )
+        modes = f", {port.channels} modes" if port.channels > 1 else ""
+        rows[f"Port {number}"] = f"{' to '.join(ends)}, {port.line.length / metres:.6g} {units} wide{modes}"
+    lengths: dict[str, float] = defaultdict(float)
+    for number, kind in device.walls.items():
+        lengths[kind] += device.layout.edges[number].curve.length / metres
+    rows["Walls"] = ", ".join(f"{length:.4g} {units} {kind}" for kind, length in lengths.items())
+    return "\n".join(f"{name:<10} {text}" for name, text in rows.items() if text)
