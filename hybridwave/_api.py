@@ -1,8 +1,10 @@
 """Every public name. What is not listed here is internal, and may change."""
 
 from hybridwave import builders
+from hybridwave.analyses.beam import Beam
 from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.sweep import Sweep
+from hybridwave.description.beam import Launch, Nonlinearity
 from hybridwave.description.exterior import Exterior, Flange, LineSource
 from hybridwave.description.guides import standard_guide
 from hybridwave.description.limits import Limits
@@ -15,6 +17,7 @@ from hybridwave.description.sampling import Range, band
 from hybridwave.description.shapes import Circle, Curve, Ellipse, Polygon, Rectangle, Sector, Sheet, Vertex
 from hybridwave.errors import HybridwaveWarning, InputError
 from hybridwave.files.problem_file import load
+from hybridwave.results.beam import BeamResult
 from hybridwave.results.field import Field
 from hybridwave.results.radiation import RadiationResult
 from hybridwave.results.result import Result
@@ -22,6 +25,8 @@ from hybridwave.results.scatter import ScatterResult
 from hybridwave.results.sweep import SweepResult
 
 __all__ = [
+    "Beam",
+    "BeamResult",
     "Circle",
     "Curve",
     "Ellipse",
@@ -30,10 +35,12 @@ __all__ = [
     "Flange",
     "HybridwaveWarning",
     "InputError",
+    "Launch",
     "Limits",
     "LineSource",
     "Material",
     "Model",
+    "Nonlinearity",
     "Polygon",
     "Port",
     "Probe",

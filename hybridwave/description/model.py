@@ -24,6 +24,7 @@ from hybridwave.device.waves import WAVES
 from hybridwave.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    from hybridwave.results.beam import BeamResult
     from hybridwave.results.scatter import ScatterResult
     from hybridwave.results.sweep import SweepResult
 
@@ -132,6 +133,15 @@ class Model:
 
         analysis = Scatter(frequency, wavelength=wavelength, direction=direction, sources=sources, angles=angles)
         result: ScatterResult = self._solve(analysis, tolerance)
+        return result
+
+    def beam(
+        self, wavelength: float | str | None = None, *, tolerance: float = DEFAULT_TOLERANCE, **options: Any
+    ) -> BeamResult:
+        """Beam propagation along a long guide. The `options`, such as `window` and `launch`, are those of `Beam`."""
+        from hybridwave.analyses.beam import Beam
+
+        result: BeamResult = self._solve(Beam(wavelength, **options), tolerance)
         return result
 
     def _solve(self, analysis: Any, tolerance: float) -> Any:
