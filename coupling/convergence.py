@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import Generic, NamedTuple, TypeVar
 
@@ -98,6 +99,12 @@ class Converged(Generic[Answer]):
     discretisation: Discretisation
     passes: tuple[Pass, ...]
     shortfall: str | None
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """For work on stacks of small matrices outside `converge`, which does the same."""
+    limit: AbstractContextManager[object] = _BLAS.limit(limits=1, user_api="blas")
+    return limit
 
 
 def converge(

@@ -55,14 +55,7 @@ class CoupledSystem:
         self.self_adjoint = equation.symmetric and all(termination.self_adjoint for termination in terminations)
 
     def relation(self, wavenumbers: Numbers) -> Relation:
-        """The terminations' relations as one, with their functions, inputs and outputs in order."""
-        parts = [termination.relation(wavenumbers) for termination in self.terminations]
-        count, admittances = len(wavenumbers), [part.admittance for part in parts]
-        if all(admittance.ndim == 2 for admittance in admittances):
-            admittance = np.concatenate([np.zeros((count, 0)), *admittances], 1)
-        else:
-            admittance = _diagonal([y if y.ndim == 3 else y[:, None] * np.eye(y.shape[1]) for y in admittances], count)
-        return Relation(admittance, *(_diagonal([part[n] for part in parts], count) for n in (1, 2, 3)))
+        return joint_relation(self.terminations, wavenumbers)
 
     def factorise(self, wavenumber: complex, relation: Relation) -> Factorisation:
         """The factors of P + Q Y Q^T, given the `relation` at this one wavenumber."""
@@ -104,6 +97,17 @@ class CoupledSystem:
         fields = solved(self.interface @ relation.source[0], False)
         adjoints = None if self.self_adjoint else solved(self.interface @ relation.probe[0], True)
         return Solution(wavenumber, fields, adjoints, outputs(relation, (self.interface.T @ fields)[None])[0])
+
+
+def joint_relation(terminations: Sequence[Termination], wavenumbers: Numbers) -> Relation:
+    """The terminations' relations as one, with their functions, inputs and outputs in order."""
+    parts = [termination.relation(wavenumbers) for termination in terminations]
+    count, admittances = len(wavenumbers), [part.admittance for part in parts]
+    if all(admittance.ndim == 2 for admittance in admittances):
+        admittance = np.concatenate([np.zeros((count, 0)), *admittances], 1)
+    else:
+        admittance = _diagonal([y if y.ndim == 3 else y[:, None] * np.eye(y.shape[1]) for y in admittances], count)
+    return Relation(admittance, *(_diagonal([part[n] for part in parts], count) for n in (1, 2, 3)))
 
 
 def flux(admittance: Numbers, amplitudes: Numbers, transposed: bool = False) -> Numbers:

@@ -6,6 +6,7 @@ from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.beam import Launch, Nonlinearity
 from hybridwave.description.exterior import Exterior, Flange, LineSource
+from hybridwave.description.goals import Goal, Optimise
 from hybridwave.description.guides import standard_guide
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material
@@ -19,6 +20,7 @@ from hybridwave.errors import HybridwaveWarning, InputError
 from hybridwave.files.problem_file import load
 from hybridwave.results.beam import BeamResult
 from hybridwave.results.field import Field
+from hybridwave.results.optimise import OptimiseResult
 from hybridwave.results.radiation import RadiationResult
 from hybridwave.results.result import Result
 from hybridwave.results.scatter import ScatterResult
@@ -33,6 +35,7 @@ __all__ = [
     "Exterior",
     "Field",
     "Flange",
+    "Goal",
     "HybridwaveWarning",
     "InputError",
     "Launch",
@@ -41,6 +44,8 @@ __all__ = [
     "Material",
     "Model",
     "Nonlinearity",
+    "Optimise",
+    "OptimiseResult",
     "Polygon",
     "Port",
     "Probe",

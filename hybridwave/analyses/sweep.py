@@ -81,6 +81,7 @@ class Sweep(Analysis):
             channels=tuple(Channel(n, mode + 1) for n, guide in enumerate(guides, 1) for mode in range(guide.channels)),
             propagation_constant=gamma,
             plane_shifts=np.zeros(len(guides)),
+            _meshed=meshed,
         )
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from hybridwave.description.exterior import Exterior, LineSource
+from hybridwave.description.goals import TRIALS, Goal, Optimise
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material
 from hybridwave.description.planar import Probe, Substrate
@@ -25,6 +26,7 @@ from hybridwave.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from hybridwave.results.beam import BeamResult
+    from hybridwave.results.optimise import OptimiseResult
     from hybridwave.results.scatter import ScatterResult
     from hybridwave.results.sweep import SweepResult
 
@@ -143,6 +145,23 @@ class Model:
 
         result: BeamResult = self._solve(Beam(wavelength, **options), tolerance)
         return result
+
+    def optimise(
+        self,
+        frequency: Samples | None = None,
+        *,
+        vary: Mapping[str, Sequence[float | str]],
+        goals: Sequence[Goal],
+        wavelength: Samples | None = None,
+        trials: int = TRIALS,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> OptimiseResult:
+        """Tune parameters within their bounds until S meets the goals. See `Optimise`, and `Sweep` for the band."""
+        from hybridwave.analyses.sweep import Sweep
+        from hybridwave.description.problem import Problem
+
+        sweep = Sweep(frequency, wavelength=wavelength)
+        return Problem(self, sweep, tolerance, Optimise(vary, goals, trials=trials)).optimise()
 
     def _solve(self, analysis: Any, tolerance: float) -> Any:
         from hybridwave.description.problem import Problem

@@ -5,17 +5,22 @@ from __future__ import annotations
 import sys
 import warnings
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from time import perf_counter
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
+from hybridwave.description.goals import Optimise
 from hybridwave.description.model import DEFAULT_TOLERANCE, Model
 from hybridwave.description.validation import brief
 from hybridwave.errors import HybridwaveWarning, InputError, blame
 
 if TYPE_CHECKING:
+    from hybridwave.results.optimise import OptimiseResult
     from hybridwave.results.result import Result
+
+R = TypeVar("R", bound="Result")
 
 TIGHTEST_TOLERANCE = 1e-13
 
@@ -42,6 +47,9 @@ class Problem:
     model: Model
     analysis: Analysis
     tolerance: float = DEFAULT_TOLERANCE
+    optimisation: Optimise | None = None
+    """The [optimise] table, which `optimise` acts on and `solve` leaves aside."""
+    _text: str = field(default="", compare=False, repr=False, kw_only=True)  # of the file, for a tuned copy of it
 
     def __post_init__(self) -> None:
         given: object = self.tolerance
@@ -49,6 +57,10 @@ class Problem:
             reason = f"give a number below 1 and no less than {TIGHTEST_TOLERANCE:g}, such as 1e-4, not {brief(given)}"
             raise InputError(reason, "tolerance")
         self.analysis._check(self.model)
+        if self.optimisation is not None:
+            from hybridwave.analyses.optimise import resolve
+
+            resolve(self)
 
     def with_parameters(self, /, **values: float | str) -> Problem:
         """The same problem with other values for some of its parameters."""
@@ -56,9 +68,18 @@ class Problem:
 
     def solve(self) -> Result:
         """Run the analysis. What the result lists in `warnings` is also raised as `HybridwaveWarning`."""
+        return self._answer(self.analysis._run)
+
+    def optimise(self) -> OptimiseResult:
+        """Tune the parameters of `optimisation` to its goals. Goals that are not met raise a warning."""
+        from hybridwave.analyses.optimise import optimise
+
+        return self._answer(optimise)
+
+    def _answer(self, work: Callable[[Problem], R]) -> R:
         start = perf_counter()
         with blame():
-            result = self.analysis._run(self)
+            result = work(self)
         device = self.model._device
         too_high = device.planar.frequency_warnings(result._highest_frequency) if device.planar else []
         notes = tuple(dict.fromkeys((*device.warnings, *too_high, *result.warnings)))

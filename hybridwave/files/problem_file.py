@@ -10,6 +10,7 @@ from hybridwave.analyses.beam import Beam
 from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.attachments import attaching, in_folder
+from hybridwave.description.goals import Optimise
 from hybridwave.description.model import DEFAULT_TOLERANCE, Model
 from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.validation import file_keys, read, read_number, refuse_unknown_keys, tabulate
@@ -22,7 +23,7 @@ ANALYSES: dict[str, type[Analysis]] = {kind.key: kind for kind in (Sweep, Scatte
 def load(path: str | PathLike[str], *, parameters: Mapping[str, float | str] | None = None) -> Problem:
     """Read and check a problem file. `parameters` replace the values of some of its [parameters]."""
     with blame(file=str(path)), attaching(in_folder(Path(path).parent)):
-        table = _parse(Path(path))
+        table = _parse(text := read_text(Path(path)))
         for name, value in (parameters or {}).items():
             own = table.get("parameters", {})
             if not isinstance(own, dict) or name not in own:
@@ -31,13 +32,13 @@ def load(path: str | PathLike[str], *, parameters: Mapping[str, float | str] | N
                     f"parameters.{name}",
                 )
             own[name] = value
-        return read_problem(table)
+        return read_problem(table, text)
 
 
-def read_problem(table: Mapping[str, Any]) -> Problem:
+def read_problem(table: Mapping[str, Any], text: str = "") -> Problem:
     """The problem that a parsed file describes."""
     model_keys = list(file_keys(Model).values())
-    refuse_unknown_keys(table, [*model_keys, "tolerance", *ANALYSES])
+    refuse_unknown_keys(table, [*model_keys, "tolerance", *ANALYSES, "optimise"])
     model = read(Model, {key: value for key, value in table.items() if key in model_keys})
     if len(keys := [key for key in ANALYSES if key in table]) != 1:
         tables = ", ".join(f"[{key}]" for key in keys or ANALYSES)
@@ -46,17 +47,21 @@ def read_problem(table: Mapping[str, Any]) -> Problem:
         analysis = read(ANALYSES[keys[0]], table[keys[0]])
     with blame("tolerance"):
         tolerance = model._scope.real(read_number(table.get("tolerance", DEFAULT_TOLERANCE)), "")
-    return Problem(model, analysis, tolerance)
+    with blame("optimise"):
+        optimisation = read(Optimise, table["optimise"]) if "optimise" in table else None
+    return Problem(model, analysis, tolerance, optimisation, _text=text)
 
 
 def tabulate_problem(problem: Problem) -> dict[str, Any]:
     """The inverse of `read_problem`."""
-    return {**tabulate(problem.model), "tolerance": problem.tolerance, problem.analysis.key: tabulate(problem.analysis)}
+    tables = {problem.analysis.key: problem.analysis, "optimise": problem.optimisation}
+    asked = {key: tabulate(one) for key, one in tables.items() if one is not None}
+    return {**tabulate(problem.model), "tolerance": problem.tolerance, **asked}
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except RecursionError:
         raise InputError("its brackets are nested too deeply: look for a run of '[' or '{'") from None
     except tomllib.TOMLDecodeError as fault:

@@ -14,7 +14,7 @@ import numpy as np
 from coupling.sweeps import slopes
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import frequency_unit
-from hybridwave.device.discretise import port_modes
+from hybridwave.device.discretise import Meshed, port_modes
 from hybridwave.errors import InputError, suggest
 from hybridwave.files import networks
 from hybridwave.results.field import Field, port_field
@@ -52,6 +52,7 @@ class SweepResult(Result):
     """(F, N): gamma = alpha + j beta of each channel, per metre."""
     plane_shifts: Reals
     """How far each port's reference plane has been moved outward, in metres."""
+    _meshed: Meshed | None = None
 
     @property
     def propagating(self) -> Mask:
@@ -93,6 +94,15 @@ class SweepResult(Result):
         with np.errstate(divide="ignore", invalid="ignore"):  # an entry that is zero has no phase
             relative = slope * self._line_factor(self.plane_shifts) / self.s - line[:, None] - line[:, :, None]
         return np.asarray(-relative.imag * wavenumber(1 / (2 * np.pi)))
+
+    def sensitivities(self, *parameters: str) -> dict[str, Complexes]:
+        """The derivative (F, N, N) of `s` by each of these parameters, or else by all, at fixed frequencies.
+
+        It is per unit of the parameter: per millimetre for a length in a model drawn in millimetres.
+        """
+        from hybridwave.design.sensitivities import of_sweep
+
+        return of_sweep(self, parameters)
 
     def shift_planes(self, distances: float | str | Sequence[float | str]) -> SweepResult:
         """Move the reference planes outward along the guides; inward, where negative.
