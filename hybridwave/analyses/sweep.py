@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -14,11 +14,12 @@ from coupling.convergence import converge_sweep
 from coupling.guide import Modes
 from hybridwave.analyses.radiation import pattern_angles, radiate
 from hybridwave.description.model import Model
-from hybridwave.description.problem import Analysis, Problem
+from hybridwave.description.problem import TIGHTEST_TOLERANCE, Analysis, Problem
 from hybridwave.description.sampling import Samples, frequencies, wavenumber
 from hybridwave.description.units import spell_frequency
-from hybridwave.description.validation import described, one_of
+from hybridwave.description.validation import Number, described, one_of
 from hybridwave.device.discretise import discretise, port_modes
+from hybridwave.device.impedances import line_impedances, not_tem
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
 from hybridwave.results.result import accuracy_of
@@ -41,6 +42,8 @@ class Sweep(Analysis):
     """"direct" solves each frequency afresh, as a check on the reduced model."""
     angles: Samples | None = None
     """With an exterior: where to give the gain, in degrees from +x. By default, every degree."""
+    reference_impedance: Number | None = None
+    """Renormalises the TEM channels to so many ohms, such as 50."""
 
     def _frequencies(self, model: Model) -> Reals:
         with blame(self.key):
@@ -52,11 +55,30 @@ class Sweep(Analysis):
         refuse_if_too_large(model._device, wavenumber(self._frequencies(model).max()))
         for number in range(len(model._device.ports)):
             port_modes(model._device, number)
+        self._ohms(model)
         if model.exterior or self.angles is not None:
             with blame(self.key):
                 pattern_angles(model, self.angles)
 
+    def _ohms(self, model: Model) -> float | None:
+        if self.reference_impedance is None:
+            return None
+        key, device, k = f"{self.key}.reference_impedance", model._device, wavenumber(self._frequencies(model)[:1])
+        if model.exterior:
+            raise InputError("a far field belongs to the ports' own waves: remove it", key)
+        if all(np.isnan(line_impedances(device, n, k)).all() for n in range(len(device.ports))):
+            raise not_tem("no port is TEM: remove it", key)
+        return model._scope.positive(self.reference_impedance, key, "resistance")
+
     def _run(self, problem: Problem) -> SweepResult:
+        modal = self._modal(problem)
+        result = modal._renormalised(ohms := self._ohms(problem.model))
+        if modal.tolerance_met and not result.tolerance_met:
+            tighter = max(0.9 * problem.tolerance * modal.error_estimate / result.error_estimate, TIGHTEST_TOLERANCE)
+            result = replace(self._modal(replace(problem, tolerance=tighter))._renormalised(ohms), problem=problem)
+        return result
+
+    def _modal(self, problem: Problem) -> SweepResult:
         device, frequency = problem.model._device, self._frequencies(problem.model)
         wavenumbers = wavenumber(frequency)
         make: Callable[..., SweepResult] = SweepResult

@@ -111,13 +111,15 @@ class Model:
         tolerance: float = DEFAULT_TOLERANCE,
         method: Literal["reduced", "direct"] = "reduced",
         angles: Samples | None = None,
+        reference_impedance: float | str | None = None,
     ) -> SweepResult:
         """The scattering matrix, with no entry off by more than `tolerance`. See `Sweep` for the arguments."""
         from hybridwave.analyses.sweep import Sweep
 
-        result: SweepResult = self._solve(
-            Sweep(frequency, wavelength=wavelength, method=method, angles=angles), tolerance
+        sweep = Sweep(
+            frequency, wavelength=wavelength, method=method, angles=angles, reference_impedance=reference_impedance
         )
+        result: SweepResult = self._solve(sweep, tolerance)
         return result
 
     def scatter(

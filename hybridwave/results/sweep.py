@@ -11,10 +11,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from coupling import impedance
 from coupling.sweeps import slopes
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import frequency_unit
+from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed, port_modes
+from hybridwave.device.impedances import line_impedances, not_tem
 from hybridwave.errors import InputError, suggest
 from hybridwave.files import networks
 from hybridwave.results.field import Field, port_field
@@ -40,7 +43,7 @@ def propagates(propagation_constant: Complexes) -> Mask:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SweepResult(Result):
-    """S between the channels, in power waves normalised to each mode's own impedance."""
+    """S between the channels, in power waves normalised to each mode's own impedance, unless renormalised."""
 
     frequency: Reals
     """(F,), in Hz."""
@@ -52,7 +55,24 @@ class SweepResult(Result):
     """(F, N): gamma = alpha + j beta of each channel, per metre."""
     plane_shifts: Reals
     """How far each port's reference plane has been moved outward, in metres."""
+    reference_impedance: float | None = None
+    """The ohms to which the TEM channels have been renormalised, if they have."""
     _meshed: Meshed | None = None
+
+    @property
+    def port_impedance(self) -> Complexes:
+        """(F, N): the line impedance of each TEM channel, in ohms; NaN for any other."""
+        return self._port_impedance(wavenumber(self.frequency))
+
+    @property
+    def z(self) -> Complexes:
+        """(F, N, N): the impedance matrix in ohms, at the reference planes. Every channel must be TEM."""
+        return impedance.impedance_matrix(self.s, self._absolute_references("Z"))
+
+    @property
+    def y(self) -> Complexes:
+        """(F, N, N): the admittance matrix in siemens."""
+        return impedance.admittance_matrix(self.s, self._absolute_references("Y"))
 
     @property
     def propagating(self) -> Mask:
@@ -75,24 +95,26 @@ class SweepResult(Result):
 
     @property
     def network(self) -> skrf.Network:
-        """The same S for scikit-rf, by ascending frequency. Its z0 of 50 ohms is nominal: do not renormalise it."""
+        """The same S for scikit-rf, by ascending frequency. Only a TEM channel's z0 is more than nominal."""
         return networks.network(self)
 
     @cached_property
     def group_delay(self) -> Reals:
         """(F, N, N): -d(phase of S)/d(omega) in seconds, from the derivative of S and not from the samples."""
-        discretisation = self._discretisation or self.problem.solve()._discretisation
-        assert discretisation is not None
-        k, order = np.unique(wavenumber(self.frequency), return_inverse=True)
-        slope = slopes(discretisation.system(), k, 0.01 * self.problem.tolerance)[order]
-        device, step, k = self.problem.model._device, 1e-7, k[order]
-        modes = [(port_modes(device, n), port.channels) for n, port in enumerate(device.ports)]
-        above, below = (
-            np.hstack([one.propagation_constants(k * (1 + h), count) for one, count in modes]) for h in (step, -step)
-        )
-        line = (above - below) / (2 * step * k[:, None]) * self._by_channel(self.plane_shifts)
+        k, shifts = wavenumber(self.frequency), self._by_channel(self.plane_shifts)
+        modal, slope = self._renormalised(None).s, self._modal_slope(k) * self._line_factor(self.plane_shifts)
+
+        def nearby(step: float) -> Complexes:
+            there = k * (1 + step)
+            gamma = [port_modes(one, n).propagation_constants(there, one.ports[n].channels) for one, n in self._ports()]
+            line = np.exp((self.propagation_constant - np.hstack(gamma)) * shifts)
+            s = (modal + slope * step * k[:, None, None]) * line[:, None] * line[:, :, None]
+            if self.reference_impedance is None:
+                return np.asarray(s)
+            return impedance.renormalise(s, self._port_impedance(there) / self.reference_impedance).s
+
         with np.errstate(divide="ignore", invalid="ignore"):  # an entry that is zero has no phase
-            relative = slope * self._line_factor(self.plane_shifts) / self.s - line[:, None] - line[:, :, None]
+            relative = (nearby(1e-7) - nearby(-1e-7)) / (2e-7 * k[:, None, None] * self.s)
         return np.asarray(-relative.imag * wavenumber(1 / (2 * np.pi)))
 
     def sensitivities(self, *parameters: str) -> dict[str, Complexes]:
@@ -104,12 +126,21 @@ class SweepResult(Result):
 
         return of_sweep(self, parameters)
 
+    def renormalise(self, ohms: float | str = 50.0) -> SweepResult:
+        """S as measured with lines of this impedance on the TEM channels; other channels keep their own waves.
+
+        The error estimate grows by the most that the change can magnify an error.
+        """
+        return self._renormalised(self.problem.model._scope.positive(ohms, "ohms", "resistance"))
+
     def shift_planes(self, distances: float | str | Sequence[float | str]) -> SweepResult:
         """Move the reference planes outward along the guides; inward, where negative.
 
         Give one distance for all ports or one for each, in the model's units. Moving inward
         magnifies the error of channels that are cut off, and the estimate with it.
         """
+        if self.reference_impedance:
+            return self._renormalised(None).shift_planes(distances)._renormalised(self.reference_impedance)
         scope, count = self.problem.model._scope, len(self.plane_shifts)
         given = [distances] * count if isinstance(distances, float | int | str) else list(distances)
         if len(given) != count:
@@ -133,6 +164,10 @@ class SweepResult(Result):
         """
         hertz = self.problem.model._scope.positive(frequency, "frequency", "frequency")
         amplitudes, shifts = self._amplitudes(excitation), self._by_channel(self.plane_shifts)
+        if self.reference_impedance:
+            alone = self.problem.model.sweep(hertz, tolerance=self.problem.tolerance)
+            s, ratio = alone.s * alone._line_factor(self.plane_shifts), alone.port_impedance / self.reference_impedance
+            amplitudes = impedance.renormalise(s, ratio).entering[0] @ amplitudes
         return port_field(self.problem.model, hertz, amplitudes, shifts, tolerance or self.problem.tolerance)
 
     def _amplitudes(self, excitation: int | tuple[int, int] | Mapping[Any, complex]) -> Complexes:
@@ -176,6 +211,51 @@ class SweepResult(Result):
             raise InputError(f"{name!r} is not an entry of S; {suggest(name, list(names)[:16])}")
         return found
 
+    def _ports(self) -> list[tuple[Device, int]]:
+        """For each port, the device that has it and its index there."""
+        device = self.problem.model._device
+        return [(device, n) for n in range(len(device.ports))]
+
+    def _modal_slope(self, wavenumbers: Reals) -> Complexes:
+        """dS/dk in the modes' own waves, on the ports' own planes."""
+        discretisation = self._discretisation or self.problem.solve()._discretisation
+        assert discretisation is not None
+        k, order = np.unique(wavenumbers, return_inverse=True)
+        return np.asarray(slopes(discretisation.system(), k, 0.01 * self.problem.tolerance)[order])
+
+    def _port_impedance(self, wavenumbers: Reals) -> Complexes:
+        return np.hstack([line_impedances(*port, wavenumbers) for port in self._ports()])
+
+    @property
+    def _references(self) -> Complexes:
+        """(F, N): the ohms to which each wave is referred; NaN where there are none."""
+        own = self.port_impedance
+        return np.where(np.isnan(own), own, self.reference_impedance) if self.reference_impedance else own
+
+    def _absolute_references(self, matrix: str) -> Complexes:
+        references = self._references
+        if (others := np.flatnonzero(np.isnan(references[0]))).size:
+            port, mode = self.channels[others[0]]
+            raise not_tem(f"there is no {matrix} matrix, since mode {mode} of port {port} is not TEM")
+        return references
+
+    def _renormalised(self, ohms: float | None) -> SweepResult:
+        """With None, in the modes' own waves."""
+        if ohms == self.reference_impedance:
+            return self
+        if np.isnan(own := self.port_impedance).all():
+            raise not_tem("there is nothing to renormalise, since no channel is TEM")
+        if self.problem.model.exterior:
+            raise InputError("a far field belongs to the ports' own waves: renormalise `result.network` instead")
+        s, estimate = self.s, self.error_estimate
+        if self.reference_impedance:
+            s = impedance.renormalise(s, self.reference_impedance / np.nan_to_num(own, nan=self.reference_impedance)).s
+            estimate /= impedance.renormalise(s, own / self.reference_impedance).gain
+        if ohms:
+            s, _, gain = impedance.renormalise(s, own / ohms)
+            estimate *= gain
+        return replace(self, s=s, reference_impedance=ohms, error_estimate=estimate)
+
     def _by_channel(self, by_port: Reals) -> Reals:
         return by_port[[channel.port - 1 for channel in self.channels]]
 
@@ -191,6 +271,8 @@ class SweepResult(Result):
             "propagating": self.propagating.tolist(),
             "power_balance": np.ma.masked_invalid(self.power_balance).tolist(),
             "reciprocity_error": self.reciprocity_error,
+            "port_impedance_ohm": np.ma.masked_invalid(pairs(self.port_impedance)).tolist(),
+            "reference_impedance_ohm": self.reference_impedance,
         }
 
     def _summary(self) -> list[str]:
@@ -204,6 +286,11 @@ class SweepResult(Result):
         if len(self.channels) > len(self.plane_shifts):
             names = (f"{n} = port {port} mode {mode}" for n, (port, mode) in enumerate(self.channels[:6], 1))
             lines.append("Channels: " + ", ".join(names))
+        if not np.isnan(ohms := self.port_impedance[len(self.frequency) // 2].real).all():
+            waves = (
+                f"renormalised to {self.reference_impedance:g}" if self.reference_impedance else "in their own waves"
+            )
+            lines.append(f"Lines of {', '.join(f'{z:.2f}' for z in ohms[~np.isnan(ohms)])} ohms; S is {waves}")
         balance = self.power_balance[self.propagating]
         power = f"Power out over power in {balance.min():.6f} to {balance.max():.6f}; " if balance.size else ""
         return [*lines, f"{power}|S - S^T| at most {self.reciprocity_error:.1e}"]
