@@ -1,0 +1,268 @@
+"""Wavenumbers at which the coupled system T(k) = P(k) + Q Y(k) Q^T has a field without any input.
+
+Where T is K - k^2 M, they come from one factorisation and a Krylov space. Otherwise T is projected onto a
+subspace that reproduces its response over part of the complex plane, and is searched there by contour integration.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eig, eigh, orth
+from scipy.optimize import linear_sum_assignment
+
+from coupling.contour import Eigenpairs, seeds, settle
+from coupling.subspace import Subspace
+from coupling.system import CoupledSystem, flux
+from fem.arnoldi import dominant
+from fem.cell_matrix import multiply
+from fem.space import Space
+from meshes.arrays import Complexes, Indices, Mask, Numbers
+
+_FIRST_LOADS = 4  # random loads; a resonance shows as many times as there are loads, at most
+_RESPONSE_ERROR = 1e-5  # of a subspace that is trusted to hold every resonance of a window
+_FALSE_RESIDUAL = 0.03  # above this, an eigenvalue of the projection is not one of the system
+
+
+@dataclass(frozen=True)
+class Search:
+    """The `count` resonances nearest to the wavenumber `near`, among those with Q above 1/2."""
+
+    count: int
+    near: float  # zero, for the lowest
+    radius: float  # a guess at how far from `near` they reach
+    highest: float  # the largest wavenumber that the mesh is fit for
+    is_static: Callable[[Space, Complexes, Numbers], Mask]  # which of these wavenumbers and fields to leave out
+    damping: float = np.inf  # the largest imaginary part that counts
+    cutoffs: tuple[float, ...] = ()  # the terminations' branch points
+
+    def nearest(self, wavenumbers: Complexes, count: int | None = None) -> Indices:
+        counted = np.flatnonzero(abs(wavenumbers.imag) < np.minimum(wavenumbers.real, self.damping))
+        return counted[np.argsort(abs(wavenumbers[counted] - self.near), kind="stable")[:count]]
+
+
+class Poles(NamedTuple):
+    """Resonances, by ascending real part."""
+
+    pairs: Eigenpairs  # wavenumbers, fields and adjoint fields
+    error: float  # relative: what the search adds to the error of the discretisation
+
+
+class Crowded(Exception):
+    """Resonances without end lie nearer than those sought; the argument is about how near."""
+
+
+def find_poles(system: CoupledSystem, search: Search, tolerance: float) -> Poles:
+    """The resonances sought, or those of them that lie within the mesh's reach."""
+    mass = None if system.terminations else _mass_factors(system, search.highest)
+    if mass is None:
+        pairs, error = _by_contour(system, search, tolerance)
+    else:
+        pairs, error = _by_krylov(system, mass, search, tolerance)
+    return Poles(pairs.chosen(np.argsort(pairs.values.real, kind="stable")), error)
+
+
+def _mass_factors(system: CoupledSystem, scale: float) -> Numbers | None:
+    """Each term's factor in M, if the equation is K - k^2 M."""
+    k = scale * np.array([0.31, 0.57 + 0.1j, 0.93, 1.27])
+    factors = system.equation.factors(k)
+    slopes = (factors[0] - factors[1:]) / (k[1:, None] ** 2 - k[0] ** 2)
+    straight = abs(slopes - slopes[-1]).max(0) * scale**2 <= 1e-13 * abs(factors).max(0)
+    return np.asarray(np.real_if_close(slopes[-1], 1)) if straight.all() else None
+
+
+def _combination(system: CoupledSystem, factors: Numbers, vectors: Numbers, transposed: bool = False) -> Numbers:
+    """sum_j factors[j] A_j vectors."""
+    terms = zip(factors, system.matrices, strict=True)
+    return np.asarray(sum(factor * ((a.T if transposed else a) @ vectors) for factor, a in terms if factor))
+
+
+def _by_krylov(system: CoupledSystem, mass: Numbers, search: Search, tolerance: float) -> tuple[Eigenpairs, float]:
+    # Beside `near`, which may be a resonance exactly; for the lowest, below the static modes.
+    shift = search.near**2 * (1 + 1.37e-4) if search.near else -(search.radius**2) / (4 * search.count + 4)
+    centre = np.array([np.sqrt(complex(shift))])
+    at_shift = np.real_if_close(system.equation.factors(centre)[0], 1)
+    factors = system.factorise(centre[0], system.relation(centre))
+    residual = min(1e-5, 0.01 * np.sqrt(tolerance))
+
+    def vectors(count: int, transposed: bool, least: int = 0) -> Numbers:
+        def suffice(inverses: Complexes) -> bool:
+            k = np.sqrt(shift + 1 / inverses)
+            distances = abs(k[search.nearest(k, count)] - search.near)
+            if len(distances) < count - 1 or len(k) < max(count, least):
+                return False
+            reach = distances.max(initial=0) * (2 * search.near + distances.max(initial=0))
+            return bool(abs(1 / inverses[-1]) > (1 + 10 * residual) * (reach + abs(shift - search.near**2)))
+
+        def operator(block: Numbers) -> Numbers:
+            return factors.solve(_combination(system, mass, block, transposed), transposed)
+
+        return dominant(operator, system.space.size, max(count, least), suffice, residual)[1]
+
+    count = search.count + 1
+    while True:
+        right = vectors(count, False)
+        left = None if system.equation.symmetric else vectors(count, True, right.shape[1] + 1)
+        pairs = _rayleigh_ritz(system, at_shift, mass, shift, right, left)
+        complete = pairs.chosen(search.nearest(pairs.values, count))
+        pairs = complete.chosen(~search.is_static(system.space, complete.values, complete.right))
+        if len(pairs.values) >= search.count or right.shape[1] == system.space.size:
+            return pairs.chosen(np.arange(len(pairs.values)) < search.count), residual**2
+        count += search.count - len(pairs.values) + 1
+
+
+def _rayleigh_ritz(
+    system: CoupledSystem, at_shift: Numbers, mass: Numbers, shift: float, right: Numbers, left: Numbers | None
+) -> Eigenpairs:
+    """The eigenpairs in the span of `right`, with their errors squared. `left` spans their adjoints, and maybe more."""
+    probe = right.real[:, :1]
+    real = left is None and not any(np.iscomplexobj(_combination(system, f, probe)) for f in (at_shift, mass))
+    if real and np.iscomplexobj(right):  # rounding turns a degenerate pair into conjugates
+        right = orth(np.hstack([right.real, right.imag[:, right.imag.any(0)]]), 1e-9)
+    left = right if left is None else left
+    stiffness, gram = (left.T @ _combination(system, factors, right) for factors in (at_shift, mass))
+    if real and np.linalg.eigvalsh(gram)[0] > 0:
+        squares, mixtures = eigh(stiffness, gram)
+        duals = mixtures
+    else:
+        squares, mixtures = eig(np.linalg.pinv(gram) @ stiffness)
+        duals = np.linalg.pinv(gram @ mixtures).T
+    k = np.sqrt(squares + complex(shift))
+    return Eigenpairs(k, right @ mixtures, left @ duals / (-2 * np.where(k, k, 1)))
+
+
+class _Window(Subspace):
+    """A subspace that holds the resonances within `radius` of where the search is centred."""
+
+    def __init__(self, system: CoupledSystem, search: Search, radius: float, loads: int) -> None:
+        super().__init__(system)
+        self.search, self.loads = search, loads
+        self.low, self.high = max(search.near - 1.05 * radius, 0), search.near + 1.05 * radius
+        self.height = min(1.05 * radius, search.damping)
+        self._centre = np.array([(self.low + self.high) / 2 - 0.1j * self.height])
+        self._factors = system.factorise(self._centre[0], system.relation(self._centre))
+        self._random = np.random.default_rng(0)
+
+    def at(self, wavenumbers: Complexes) -> Numbers:
+        return self.matrix(self.system.equation.factors(wavenumbers), self.system.relation(wavenumbers).admittance)
+
+    @property
+    def corners(self) -> Complexes:
+        """A polygon round the window, which keeps to the sector in which Q is above 1/2."""
+        x = np.unique([self.low, np.clip(self.height, self.low, self.high), self.high])
+        top = np.minimum(x, self.height)
+        return np.concatenate([x - 0.25j * top, (x + 1j * top)[top > 0][::-1]])
+
+    def allows(self, k: complex) -> bool:
+        margin = 0.1 * (self.high - self.low)
+        return self.low - margin < k.real < self.high + margin and abs(k.imag) < 1.2 * min(k.real, self.height)
+
+    def cover(self, largest: int) -> bool:
+        """Grow until the response to random loads is right all over the window, unless that takes too many vectors."""
+        x = self.low + (self.high - self.low) * np.array([0.03, 0.15, 0.32, 0.5, 0.68, 0.85, 0.97, 0.1, 0.5, 0.9])
+        probes = x + 1j * np.minimum(x, self.height) * np.where(np.arange(len(x)) < 7, -0.05, 0.8)
+        factors, admittance = self.system.equation.factors(probes), self.system.relation(probes).admittance
+        # Smoothed, or the response would be mostly noise that no resonance takes part in.
+        noise = self._factors.solve(self._random.standard_normal((self.system.space.size, self.loads)))
+        loads = _combination(self.system, factors[6] - factors[0], noise).real
+        corrections = self._factors.solve(loads)
+        self.take_in(corrections, 0)
+        while self.size <= largest:
+            responses = np.linalg.solve(self.matrix(factors, admittance), (self.basis.T @ loads)[None])
+            weights = self._random.standard_normal((len(probes), self.loads, 2 * self.loads)).view(complex)
+            weights /= np.linalg.norm(responses, axis=(1, 2), keepdims=True) * np.sqrt(2 * self.loads)
+            residuals = loads @ weights.sum(0) - self._applied(factors, admittance, responses @ weights)
+            if self.take_in(self._factors.solve(residuals), 0.1 * _RESPONSE_ERROR) < _RESPONSE_ERROR:
+                return True
+        return False
+
+    def resonances(self) -> Eigenpairs:
+        """Those of the covered window, in the subspace's coordinates."""
+        # The contour's false poles gather at a cutoff, and could hide a mode that is barely trapped.
+        beside_cutoffs = np.outer(self.search.cutoffs, 1 + 1e-5 * np.array([-1, 1 + 1j])).ravel()
+        pairs = settle(self.at, [*beside_cutoffs, *seeds(self.at, self.corners)], self.allows, self.loads)
+        pairs = pairs.chosen(self.search.nearest(pairs.values))
+        if not len(pairs.values):
+            return pairs
+        corrections = self._factors.solve(self._residuals(pairs.values, pairs.right))
+        true = np.linalg.norm(corrections, axis=0) < _FALSE_RESIDUAL * np.linalg.norm(pairs.right, axis=0)
+        static = self.search.is_static(self.system.space, pairs.values, multiply(self.basis, pairs.right))
+        return pairs.chosen(true & ~static)
+
+    def sharpened(self, pairs: Eigenpairs, tolerance: float) -> tuple[Eigenpairs, float]:
+        """The same resonances on the finite-element space, within the relative tolerance, and their error."""
+        error = np.inf
+        for _ in range(12):
+            before, k = self.size, pairs.values
+            sides = [(pairs.right, False), (pairs.left, True)][: 2 - self._symmetric]
+            corrections = [
+                self._factors.solve(self._residuals(k, side, transposed), transposed) / np.linalg.norm(side, axis=0)
+                for side, transposed in sides
+            ]
+            self.take_in(np.hstack(corrections), 1e-3 * np.sqrt(tolerance))
+            if self.size == before:
+                error = min(error, 0.1 * tolerance)
+                break
+            better = settle(self.at, k, self.allows, self.loads)
+            if len(better.values) < len(k):
+                padding = ((0, self.size - before), (0, 0))
+                pairs, error = Eigenpairs(k, np.pad(pairs.right, padding), np.pad(pairs.left, padding)), 1.0
+                break
+            pairs = better.chosen(_matched(k, better.values))
+            if (error := 2 * float(abs(pairs.values / k - 1).max())) <= tolerance:
+                break
+        return Eigenpairs(pairs.values, multiply(self.basis, pairs.right), multiply(self.basis, pairs.left)), error
+
+    @property
+    def _symmetric(self) -> bool:
+        admittance = self.system.relation(self._centre).admittance
+        return self.system.equation.symmetric and (admittance.ndim == 2 or np.allclose(admittance, admittance.mT))
+
+    def _residuals(self, wavenumbers: Complexes, coordinates: Numbers, transposed: bool = False) -> Numbers:
+        """T(k) x for each wavenumber and its own column."""
+        own = coordinates[None] * np.eye(len(wavenumbers))[:, None]
+        factors, admittance = self.system.equation.factors(wavenumbers), self.system.relation(wavenumbers).admittance
+        return self._applied(factors, admittance, own, transposed)
+
+    def _applied(
+        self, factors: Numbers, admittance: Numbers, coordinates: Numbers, transposed: bool = False
+    ) -> Numbers:
+        """The sum over F wavenumbers of T(k) V coordinates[k], for coordinates (F, n, m)."""
+        total = self.system.interface @ flux(admittance, multiply(self.interface, coordinates), transposed).sum(0)
+        for own, matrix in zip(factors.T, self.system.matrices, strict=True):
+            total = total + (matrix.T if transposed else matrix) @ multiply(
+                self.basis, np.tensordot(own, coordinates, 1)
+            )
+        return np.asarray(total)
+
+
+def _matched(old: Complexes, new: Complexes) -> Indices:
+    """For each old value, a new one of its own that is near it."""
+    return np.asarray(linear_sum_assignment(abs(old[:, None] - new))[1])
+
+
+def _by_contour(system: CoupledSystem, search: Search, tolerance: float) -> tuple[Eigenpairs, float]:
+    """Widen a window until it holds enough; narrow it again where it takes in more than can be resolved."""
+    widest = search.highest - search.near
+    radius, too_few, too_many, loads = min(search.radius, widest), 0.0, np.inf, _FIRST_LOADS
+    while True:
+        window = _Window(system, search, radius, loads)
+        if window.cover(200 + 12 * search.count + 20 * loads):
+            pairs = window.resonances()
+            k = pairs.values
+            if (abs(k[:, None] - k) <= 10 * _RESPONSE_ERROR * radius).sum(0).max(initial=0) >= loads:
+                loads *= 2
+                continue
+            inside = int((abs(k - search.near) <= radius).sum())
+            if inside >= search.count or radius == widest:
+                pairs = pairs.chosen(np.arange(min(inside, search.count)))
+                return window.sharpened(pairs, tolerance) if inside else (pairs, 0.0)
+            too_few = radius
+        else:
+            too_many = radius
+        if too_many - too_few < 0.1 * min(too_many, search.radius) or too_many < 1.1 * too_few:
+            raise Crowded(too_many)
+        radius = min((2 if radius < search.near / 4 else 1.3) * radius, (too_few + too_many) / 2, widest)

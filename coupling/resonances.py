@@ -1,0 +1,71 @@
+"""Resonances to a tolerance, and where their power goes."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from coupling.contour import Eigenpairs
+from coupling.convergence import SWEEP_SHARE, Budget, Converged, Discretisation, converge
+from coupling.poles import Search, find_poles
+from coupling.system import CoupledSystem, flux
+from meshes.arrays import Complexes, Numbers, Reals
+
+
+class Resonant(NamedTuple):
+    """Resonances by ascending real part. A change dT in the system moves each by dk = -adjoint^T dT field."""
+
+    wavenumbers: Complexes  # (n,)
+    fields: Numbers  # (size, n)
+    adjoints: Numbers  # (size, n)
+    shares: Reals  # (n, 1 + terminations): the part of the lost power that the interior and each termination take
+
+
+class OutOfReach(Exception):
+    """The mesh is not fit for all the resonances sought; the argument holds the wavenumbers of those found."""
+
+
+def converge_resonances(
+    discretisation: Discretisation, search: Search, tolerance: float, most_unknowns: int
+) -> Converged[Resonant]:
+    """The resonances sought, each within the relative tolerance."""
+
+    def attempt(system: CoupledSystem, budget: Budget) -> Resonant:
+        nonlocal search
+        pairs, budget.sweep = find_poles(system, search, SWEEP_SHARE * tolerance)
+        k = pairs.values
+        if len(k) < search.count or abs(k).max() > search.highest:
+            raise OutOfReach(k)
+        search = replace(search, radius=1.02 * abs(k - search.near).max() + 0.002 * search.near)
+        _inspect(system, budget, pairs)
+        shares = _loss_shares(system, pairs)
+        # What loses no power does not decay, and what loses some does not grow: the rest is the search's noise.
+        noise = ~shares.any(1) & (abs(k.imag) < tolerance * abs(k)) | (k.imag < 0) & (-k.imag < budget.sweep * abs(k))
+        return Resonant(np.where(noise, k.real, k), pairs.right, pairs.left, shares)
+
+    return converge(discretisation, attempt, tolerance, most_unknowns)
+
+
+def _inspect(system: CoupledSystem, budget: Budget, pairs: Eigenpairs) -> None:
+    """The relative error of k is the form of the equation on the errors of the field and its adjoint, over k."""
+    k, fields, adjoints = pairs
+    balance = np.sqrt(np.linalg.norm(adjoints, axis=0) / np.linalg.norm(fields, axis=0))
+    fields, adjoints = fields * balance / np.sqrt(abs(k)), adjoints / balance / np.sqrt(abs(k))
+    if system.terminations:
+        for n, wavenumber in enumerate(k):
+            budget.inspect_fields(wavenumber, np.stack([fields[:, n], adjoints[:, n]], 1))
+    else:
+        budget.inspect_fields(k[-1], np.hstack([fields, adjoints]) if np.iscomplexobj(fields) else fields)
+
+
+def _loss_shares(system: CoupledSystem, pairs: Eigenpairs) -> Reals:
+    """Each part takes Im(x^H T x) of its own block, at the real frequency of the resonance."""
+    k, fields = pairs.values.real, pairs.right
+    forms = np.stack([(fields.conj() * (matrix @ fields)).sum(0) for matrix in system.matrices], 1)
+    terms = system.equation.factors(k) * forms
+    amplitudes = (system.interface.T @ fields).T
+    carried = amplitudes.conj() * flux(system.relation(k).admittance, amplitudes[..., None])[..., 0]
+    powers = np.stack([terms.sum(1), *(carried[:, own].sum(1) for own in system.functions)], 1).imag
+    powers = np.where(abs(powers) < 1e-14 * abs(terms).sum(1, keepdims=True), 0, powers)
+    total = powers.sum(1, keepdims=True)
+    return np.asarray(powers / np.where(total, total, 1))

@@ -1,0 +1,78 @@
+"""The eigenvalues of a large operator that are largest in size, with all their multiplicity.
+
+A Krylov space grown from one vector, as ARPACK's is, holds one vector of each eigenspace, and so can miss
+degenerate modes. This one grows by blocks, which the condensed solver also handles several times faster.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import eig, qr
+
+from meshes.arrays import Complexes, Numbers
+
+_FIRST_BLOCK = 4
+
+
+def dominant(
+    operator: Callable[[Numbers], Numbers],
+    size: int,
+    count: int,
+    suffice: Callable[[Complexes], bool],
+    residual: float,
+) -> tuple[Complexes, Numbers]:
+    """Eigenvalues by descending size, and their vectors (size, n), each within the relative `residual`.
+
+    They are found, about `count` or more, until they `suffice` or the operator has no others.
+    """
+    block = _FIRST_BLOCK
+    while True:
+        values, vectors = _iterate(operator, size, block, count, suffice, residual)
+        multiplicity = (abs(values[:, None] - values) <= 100 * residual * abs(values)).sum(0).max()
+        if multiplicity < block or len(values) == size:
+            return values, vectors
+        block *= 2
+
+
+def _iterate(
+    operator: Callable[[Numbers], Numbers],
+    size: int,
+    block: int,
+    count: int,
+    suffice: Callable[[Complexes], bool],
+    residual: float,
+) -> tuple[Complexes, Numbers]:
+    new = _orthonormal(operator(np.random.default_rng(0).standard_normal((size, block))))[0]
+    rows, hessenberg = np.empty((0, size), new.dtype), np.zeros((block, 0), new.dtype)  # V^T, with room to grow
+    known, next_check = 0, 2 * count + 7 * block
+    while known + 2 * block <= size:
+        if known + block > len(rows):
+            rows = np.concatenate([rows, np.empty((max(next_check, known), size), rows.dtype)])
+        rows[known : known + block], known = new.T, known + block
+        new, hessenberg = operator(new), np.pad(hessenberg, ((0, block), (0, block)))
+        scale = np.eye(block)
+        for _ in range(2):  # the second pass restores the orthogonality that the first one rounds away
+            along = (rows[:known] @ new.conj()).conj()
+            new, triangle = _orthonormal(new - rows[:known].T @ along)
+            hessenberg[:known, -block:] += along @ scale
+            scale = triangle @ scale
+        hessenberg[known:, -block:] = scale
+        if known >= next_check:
+            values, vectors = _descending(hessenberg[:known])
+            settled = np.linalg.norm(scale @ vectors[-block:], axis=0) <= residual * abs(values)
+            found = int(np.append(settled, False).argmin())
+            if found and suffice(values[:found]):
+                return values[:found], rows[:known].T @ vectors[:, :found]
+            next_check = known + max(2 * block, known // 8, 3 * (count - found) // 2)
+    return _descending(operator(np.eye(size)))
+
+
+def _orthonormal(vectors: Numbers) -> tuple[Numbers, Numbers]:
+    basis, triangle = qr(vectors, mode="economic", check_finite=False)
+    return np.ascontiguousarray(basis), triangle
+
+
+def _descending(matrix: Numbers) -> tuple[Complexes, Numbers]:
+    values, vectors = eig(matrix, check_finite=False)
+    order = np.argsort(-abs(values), kind="stable")
+    return values[order], vectors[:, order]

@@ -1,0 +1,199 @@
+"""The frequencies at which a model rings with no input."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+from scipy.optimize import brentq
+
+from coupling.convergence import Converged
+from coupling.guide import Guide
+from coupling.poles import Crowded, Search
+from coupling.resonances import OutOfReach, Resonant, converge_resonances
+from fem.assembly import MASS, STIFFNESS, assemble
+from fem.space import Space
+from hybridwave.description.model import Model
+from hybridwave.description.problem import Analysis, Problem
+from hybridwave.description.sampling import wavenumber
+from hybridwave.description.units import spell_frequency
+from hybridwave.description.validation import Count, Number, described
+from hybridwave.device.device import Device
+from hybridwave.device.discretise import Meshed, discretise, port_modes
+from hybridwave.device.size import refuse_if_too_large
+from hybridwave.errors import InputError, blame
+from hybridwave.results.resonances import Modes, ResonancesResult
+from hybridwave.results.result import accuracy_of
+from meshes.arrays import Complexes, Mask, Numbers, Reals
+from meshes.layout import bounding_box
+from meshes.outlines import flatten
+
+_MOST_RESONANCES = 1000
+_REACH = 1.5  # a mesh serves up to this many times the wavenumber that it was made for
+_DEEPEST = 6.0  # nepers that a leaky resonance may decay while light crosses the drawing
+_LOOSEST = 1e-3  # on a coarser discretisation, resonances could change places
+
+
+@described
+class Resonances(Analysis):
+    """Resonant frequencies, Q and fields; for the cross-section of a hollow guide, its cutoffs."""
+
+    key: ClassVar[str] = "resonances"
+
+    count: Count
+    """How many; a degenerate one counts as often as it occurs, and a static field does not count."""
+    _: KW_ONLY
+    near: Number | None = None
+    """Find those nearest to this frequency, in Hz unless a unit is given, and not the lowest."""
+
+    def _near(self, model: Model) -> float:
+        """As a wavenumber."""
+        with blame(self.key):
+            hertz = model._scope.positive(self.near or 0, "near", "frequency", or_zero=True)
+        return float(wavenumber(hertz))
+
+    def _check(self, model: Model) -> None:
+        if self.count > _MOST_RESONANCES:
+            reason = f"{self.count:,} are more than one solve finds, {_MOST_RESONANCES:,}"
+            raise InputError(
+                f"{reason}: ask for fewer at a time, each lot `near` its own frequency", "resonances.count"
+            )
+        device, near = _with_meshed_air(model)._device, self._near(model)
+        refuse_if_too_large(device, near + _expected_radius(device, self.count, near))
+        for number in range(len(device.ports)):
+            port_modes(device, number)
+
+    def _run(self, problem: Problem) -> ResonancesResult:
+        model = _with_meshed_air(problem.model)
+        solved, meshed = self._converge(problem, model._device)
+        k, shares = solved.answer.wavenumbers, solved.answer.shares
+        ports = len(model._device.ports)
+        with np.errstate(divide="ignore"):
+            q = k.real / (2 * k.imag)
+            parts = np.column_stack([shares[:, : 1 + ports], shares[:, 1 + ports :].sum(1)])
+            parts = np.where(parts == 0, np.inf, q[:, None] / parts)
+        return ResonancesResult(
+            **accuracy_of(problem, solved),
+            frequency=k / wavenumber(1),
+            q_absorption=parts[:, 0],
+            q_external=parts[:, 1:-1],
+            q_radiation=parts[:, -1],
+            _modes=Modes(model, solved.answer, meshed.drawn),
+        )
+
+    def _converge(self, problem: Problem, device: Device) -> tuple[Converged[Resonant], Meshed]:
+        """Mesh for where the resonances are expected, and again if they lie higher."""
+        near, tolerance = self._near(problem.model), min(problem.tolerance, _LOOSEST)
+        radius = _expected_radius(device, self.count, near)
+        top, attempts = near + radius, 0
+        while True:
+            first, meshed = discretise(device, np.array([near or top, top]), tolerance)
+            leaky, highest = bool(first.terminations), _REACH * top
+            damping = _DEEPEST / _crossing(problem.model._device, top) if leaky else np.inf
+            static = partial(_is_static, device)
+            search = Search(self.count, near, radius, highest, static, damping, _cutoffs(meshed, highest))
+            try:
+                return converge_resonances(first, search, tolerance, device.limits.unknowns), meshed
+            except Crowded as fault:
+                raise _crowded(near, fault.args[0]) from None
+            except OutOfReach as fault:
+                found, attempts = fault.args[0], attempts + 1
+                if attempts == (3 if leaky else 12):
+                    raise _too_few(found, highest) from None
+                top = float(abs(found).max()) if len(found) == self.count else highest
+                radius = (1.05 if len(found) == self.count else _REACH) * top - near
+
+
+def _with_meshed_air(model: Model) -> Model:
+    """The model with all that can resonate inside the mesh, and a circle round it, on which open space is cheap."""
+    if not model.exterior:
+        return model
+    try:
+        return replace(model, exterior=replace(model.exterior, method="modal", enclosure=None))
+    except InputError:  # a port with nothing drawn behind it cannot stand in meshed air
+        return replace(model, exterior=replace(model.exterior, method="bem"))
+
+
+def _size(device: Device) -> float:
+    low, high = bounding_box(edge.curve for edge in device.layout.edges)
+    return abs(high - low)
+
+
+def _crossing(device: Device, free_space: float) -> float:
+    """The optical path across the drawing, in its fastest medium."""
+    return _size(device) * (1 if device.exterior else min(device.wavenumbers(free_space).values()) / free_space)
+
+
+def _expected_radius(device: Device, count: int, near: float) -> float:
+    """How far from `near` the resonances reach, by Weyl's law: (area k^2 -+ wall length k) / 4 pi lie below k."""
+    areas, walls = dict.fromkeys(device.media, 0.0), dict.fromkeys(device.media, 0.0)
+    for number, edge in enumerate(device.layout.edges):
+        points = flatten(edge.curve) - device.layout.vertices[0]
+        for label, sign in (edge.left, 1), (edge.right, -1):
+            if label in areas:
+                areas[label] += sign * float(np.vdot(points[:-1], points[1:]).imag) / 2
+                if number in device.walls:
+                    walls[label] += edge.curve.length * (-1 if device.walls[number] == device.wave.fixed_wall else 1)
+
+    k = near or np.sqrt(4 * np.pi * (count + 1) / sum(map(abs, areas.values())))
+    indices = {label: local / k for label, local in device.wavenumbers(k).items()}
+    area = sum(abs(areas[label]) * index**2 for label, index in indices.items())
+    length = sum(walls[label] * index for label, index in indices.items())
+    lowest = (np.sqrt(length**2 + 16 * np.pi * area * (count + 1)) - length) / (2 * area)
+    lowest = np.hypot(lowest, device.wave.cutoff / min(indices.values()))
+    return float(max(lowest - near, min(1.5 * np.pi * (count + 1) / (area * near), near / 4)) if near else lowest)
+
+
+def _cutoffs(meshed: Meshed, highest: float) -> tuple[float, ...]:
+    """The wavenumbers, up to the highest, at which a port's modes start to propagate."""
+
+    def squares(k: float, guide: Guide, count: int) -> Reals:
+        return np.asarray((guide.modes.propagation_constants(np.array([k]), count)[0] ** 2).real)
+
+    def square(k: float, guide: Guide, mode: int) -> float:
+        return float(squares(k, guide, mode + 1)[mode])
+
+    found, lowest = set(), 1e-3 * highest
+    for guide in meshed.guides:
+        count = 2
+        while len(top := squares(highest, guide, count)) == count and top[-1] < 0:
+            count *= 2
+        for mode in np.flatnonzero((top < 0) & (squares(lowest, guide, count) > 0)):
+            found.add(round(brentq(square, lowest, highest, (guide, mode)) / highest, 9) * highest)
+    return tuple(sorted(found))
+
+
+def _is_static(device: Device, space: Space, wavenumbers: Complexes, fields: Numbers) -> Mask:
+    """The solutions that are no waves: those at zero frequency, or with no variation in the plane of an "e-plane"."""
+    size = _size(device)
+    if not device.wave.cutoff:
+        return np.asarray(abs(wavenumbers) * size < 1e-4)
+    slope, level = (
+        (fields.conj() * (assemble(space, dict.fromkeys(device.media, form)) @ fields)).sum(0).real
+        for form in (STIFFNESS, MASS)
+    )
+    return np.asarray(slope * size**2 < 1e-4 * level)
+
+
+def _spell(k: float) -> str:
+    return spell_frequency(k / wavenumber(1), 4)
+
+
+def _crowded(near: float, radius: float) -> InputError:
+    place = f"within {_spell(radius)} of {_spell(near)}" if near else f"below {_spell(radius)}"
+    return InputError(
+        f"resonances crowd together {place}, as they do without end where a material resonates or its permittivity "
+        "is minus its neighbour's: ask for fewer, or `near` a frequency clear of that",
+        "resonances",
+    )
+
+
+def _too_few(found: Complexes, highest: float) -> InputError:
+    if not len(found):
+        reason = f"the model has no resonance up to {_spell(highest)}, but for any that leak away within a crossing"
+        return InputError(f"{reason}: check the drawing, or look `near` a higher frequency", "resonances")
+    listed = ", ".join(_spell(k) for k in found.real[:8])
+    reason = f"the model has only {len(found)} up to {_spell(highest)}, at {listed}"
+    return InputError(f"{reason}: ask for no more, or look `near` a higher frequency", "resonances.count")

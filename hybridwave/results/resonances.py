@@ -1,0 +1,118 @@
+"""Resonant frequencies, with their Q and fields."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from coupling.exterior import field_outside
+from coupling.resonances import Resonant
+from hybridwave.description.model import Model
+from hybridwave.description.units import frequency_unit
+from hybridwave.errors import InputError
+from hybridwave.files.columns import write_columns
+from hybridwave.results.field import Field
+from hybridwave.results.result import Result, pairs
+from meshes.arrays import Complexes, Reals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ROWS_SHOWN = 50
+
+
+class Modes(NamedTuple):
+    """The fields of the resonances, on the space of the result's `_discretisation`."""
+
+    model: Model  # as it was meshed: with air round its bodies, if it has an exterior
+    resonant: Resonant
+    drawn: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ResonancesResult(Result):
+    """N resonances by ascending frequency. The Qs of the separate losses add as reciprocals to `q`."""
+
+    frequency: Complexes
+    """(N,), in Hz. A damped resonance has a positive imaginary part."""
+    q_absorption: Reals
+    """(N,): the Q from loss in materials and walls."""
+    q_external: Reals
+    """(N, ports): the Q from the power that leaves by each port."""
+    q_radiation: Reals
+    """(N,): the Q from the power that leaves into the exterior."""
+    _modes: Modes | None = None
+
+    @property
+    def q(self) -> Reals:
+        """(N,): the loaded Q, Re f / (2 Im f); infinite where nothing is lost."""
+        with np.errstate(divide="ignore"):
+            return np.asarray(self.frequency.real / (2 * self.frequency.imag))
+
+    def field(self, mode: int = 1) -> Field:
+        """The field of a resonance, counted from 1, scaled so that its peak is about 1 and real."""
+        if mode not in range(1, len(self.frequency) + 1):
+            raise InputError(f"there is no resonance {mode!r}: give a number from 1 to {len(self.frequency)}", "mode")
+        modes, discretisation, n = self._solved._modes, self._solved._discretisation, int(mode) - 1
+        assert modes is not None and discretisation is not None  # noqa: PT018
+        space, (k, fields, *_) = discretisation.space, modes.resonant
+        # The frequency is stationary, so its error is that of the field squared.
+        error = float(np.sqrt(self.error_estimate))
+        field = with_unit_peak(Field(modes.model, self.frequency[n], error, space, fields[:, n], modes.drawn))
+        return replace(field, _outside=field_outside(space, discretisation.terminations, k[n], field._coefficients))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The spectrum: a line at each frequency, as high as its Q or, without loss, as its degeneracy."""
+        from hybridwave.views.resonances import plot_spectrum
+
+        return plot_spectrum(self, ax)
+
+    def write_csv(self, path: str | PathLike[str]) -> Path:
+        """Write the frequency and the Qs, one resonance a row."""
+        frequency = {"frequency_re_hz": self.frequency.real, "frequency_im_hz": self.frequency.imag}
+        return write_columns(Path(path), {**frequency, **self._qs})
+
+    @cached_property
+    def _solved(self) -> ResonancesResult:
+        """This result with its fields, which a loaded one lacks."""
+        solved = self if self._modes is not None else self.problem.solve()
+        assert isinstance(solved, ResonancesResult)
+        return solved
+
+    @property
+    def _qs(self) -> dict[str, Reals]:
+        external = {f"q_external_{port}": q for port, q in enumerate(self.q_external.T, 1)}
+        return {"q": self.q, "q_absorption": self.q_absorption, "q_radiation": self.q_radiation, **external}
+
+    def _typical_field(self) -> Field:
+        return self.field()
+
+    def _json(self) -> dict[str, Any]:
+        qs = {name: getattr(self, name) for name in ("q", "q_absorption", "q_external", "q_radiation")}
+        return {"resonance_hz": pairs(self.frequency), **{n: np.ma.masked_invalid(q).tolist() for n, q in qs.items()}}
+
+    def _summary(self) -> list[str]:
+        unit, size = frequency_unit(self.frequency.real.max())
+        shown = {name.replace("_", " ").capitalize(): q for name, q in self._qs.items() if np.isfinite(q).any()}
+        lines = [f"{'mode':>5}{f'f ({unit})':>16}" + "".join(f"{name:>15}" for name in shown)]
+        for n, frequency in enumerate(self.frequency.real[:_ROWS_SHOWN]):
+            lines.append(f"{n + 1:5}{frequency / size:16.9g}" + "".join(f"{q[n]:15.6g}" for q in shown.values()))
+        more = len(self.frequency) - _ROWS_SHOWN
+        return lines + [f"and {more} more"] * (more > 0)
+
+    def _write_data(self, stem: Path) -> list[Path]:
+        return [self.write_csv(f"{stem}.csv")]
+
+
+def with_unit_peak(unscaled: Field) -> Field:
+    """The field of a mode, which has no size of its own, with its peak in the drawing made about 1."""
+    lattice = np.array([(i, j) for i in range(7) for j in range(7 - i)]) / 6
+    cells = np.flatnonzero(unscaled._space.mesh.roots < unscaled._drawn)
+    values = unscaled._jets(np.repeat(cells, len(lattice)), np.tile(lattice, (len(cells), 1)))[0]
+    values = values[np.isfinite(values)]
+    return replace(unscaled, _coefficients=unscaled._coefficients / complex(values[abs(values).argmax()]))
