@@ -25,6 +25,8 @@ from hybridwave.device.waves import WAVES
 from hybridwave.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from hybridwave.results.beam import BeamResult
     from hybridwave.results.optimise import OptimiseResult
     from hybridwave.results.scatter import ScatterResult
@@ -164,6 +166,17 @@ class Model:
 
         sweep = Sweep(frequency, wavelength=wavelength)
         return Problem(self, sweep, tolerance, Optimise(vary, goals, trials=trials)).optimise()
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The drawing as the solver understands it: materials, ports and walls, default ones included."""
+        from hybridwave.views.drawing import plot_model
+
+        return plot_model(self, ax)
+
+    def _repr_png_(self) -> bytes:
+        from hybridwave.views.figures import render
+
+        return render(self.plot, dpi=100)
 
     def _solve(self, analysis: Any, tolerance: float) -> Any:
         from hybridwave.description.problem import Problem

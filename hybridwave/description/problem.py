@@ -11,10 +11,13 @@ from numbers import Real
 from time import perf_counter
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
+import numpy as np
+
 from hybridwave.description.goals import Optimise
 from hybridwave.description.model import DEFAULT_TOLERANCE, Model
 from hybridwave.description.validation import brief
 from hybridwave.errors import HybridwaveWarning, InputError, blame
+from meshes.arrays import Reals
 
 if TYPE_CHECKING:
     from hybridwave.results.optimise import OptimiseResult
@@ -30,6 +33,10 @@ class Analysis(ABC):
 
     key: ClassVar[str]
     """The name of that table."""
+
+    def _frequencies(self, model: Model) -> Reals:
+        """Those that it solves at, in Hz; none, if they are not known beforehand."""
+        return np.empty(0)
 
     @abstractmethod
     def _check(self, model: Model) -> None:

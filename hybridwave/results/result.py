@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +13,13 @@ import numpy as np
 
 from coupling.convergence import Converged, Discretisation, Pass
 from hybridwave.description.problem import Problem
+from hybridwave.files.atomic import with_suffix, write_text
 from meshes.arrays import Numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from hybridwave.results.field import Field
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -56,6 +60,26 @@ class Result(ABC):
     def plot(self, ax: Axes | None = None) -> Axes:
         """The usual picture of this result, on new axes or on those given."""
 
+    def plot_convergence(self, ax: Axes | None = None) -> Axes:
+        """The estimated error of each pass, and its parts, against the unknowns."""
+        from hybridwave.views.convergence import plot_convergence
+
+        return plot_convergence(self, ax)
+
+    def write_report(self, path: str | PathLike[str]) -> Path:
+        """Write one HTML page, complete in itself, with the plots, geometry, field, accuracy and input."""
+        from hybridwave.views.report import report_page
+
+        return write_text(with_suffix(path, ".html"), report_page(self))
+
+    def _plots(self) -> dict[str, Callable[[], Axes]]:
+        """The report's plots, by caption."""
+        return {"The result": self.plot}
+
+    def _typical_field(self) -> Field | None:
+        """One field worth showing in the report, solved only as closely as a picture needs."""
+        return None
+
     @abstractmethod
     def _json(self) -> dict[str, Any]:
         """The analysis's own keys of `to_json`."""
@@ -89,6 +113,11 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        from hybridwave.views.report import notebook_view
+
+        return notebook_view(self)
 
 
 def accuracy_of(problem: Problem, solved: Converged[Any], warnings: Iterable[str] = ()) -> dict[str, Any]:

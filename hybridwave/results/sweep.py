@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -188,6 +188,24 @@ class SweepResult(Result):
 
         return plot_magnitudes(self, ax, entries)
 
+    def plot_phase(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:
+        """The phase of S in degrees against frequency, for the same `entries` as `plot`."""
+        from hybridwave.views.scattering import plot_phases
+
+        return plot_phases(self, ax, entries)
+
+    def plot_smith(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:
+        """S11, or other `entries`, on a Smith chart of impedance relative to the mode's own."""
+        from hybridwave.views.scattering import plot_smith
+
+        return plot_smith(self, ax, entries)
+
+    def plot_group_delay(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:
+        """The group delay against frequency; by default, from port 1 to each of the others."""
+        from hybridwave.views.scattering import plot_group_delays
+
+        return plot_group_delays(self, ax, entries)
+
     def write_touchstone(self, path: str | PathLike[str]) -> Path:
         """Write S as a Touchstone file, adding the suffix .sNp if it is missing."""
         return networks.write_touchstone(self, Path(path))
@@ -262,6 +280,15 @@ class SweepResult(Result):
     def _line_factor(self, shifts: Reals) -> Complexes:
         one_way = np.exp(-self.propagation_constant * self._by_channel(shifts))
         return np.asarray(one_way[:, :, None] * one_way[:, None])
+
+    def _plots(self) -> dict[str, Callable[[], Axes]]:
+        return {"Magnitude of S": self.plot, "Phase of S": self.plot_phase, "Smith chart": self.plot_smith}
+
+    def _typical_field(self) -> Field | None:
+        """From port 1, at the frequency nearest the middle of those at which it is well matched."""
+        accepted = np.where(self.propagating[:, 0], 1 - abs(self.s[:, 0, 0]) ** 2, -1)
+        matched = np.sort(self.frequency[accepted >= accepted.max() - 0.5 * abs(accepted.max()) - 1e-3])
+        return self.field(float(matched[len(matched) // 2]), tolerance=1e-2)
 
     def _json(self) -> dict[str, Any]:
         return {
