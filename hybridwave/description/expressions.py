@@ -19,6 +19,8 @@ from hybridwave.errors import InputError, suggest
 
 NAME = r"[^\W\d]\w*"
 CONSTANTS = {"pi": np.pi}
+PYTHON_FUNCTION = "<Python function"
+"""Starts the text that stands for one in a table, since a function cannot be saved."""
 _LONGEST = 5000
 _DEEPEST = 60
 _TOKEN = re.compile(
@@ -61,6 +63,8 @@ def names_in(text: str) -> set[str]:
 
 def evaluate(text: str, names: Mapping[str, Quantity], metres: float) -> Quantity:
     """The value of an expression, in a model whose unit of length is `metres` long."""
+    if text.startswith(PYTHON_FUNCTION):
+        raise InputError(f"it was a {text[1:-1]}, which cannot be saved: make the model again in Python")
     if len(text) > _LONGEST:
         raise InputError(f"the expression is longer than {_LONGEST} characters: break it up with [parameters]")
     shown = repr(text if len(text) < 60 else text[:57] + "...")

@@ -1,7 +1,11 @@
 """The units that a number may carry."""
 
 from math import pi
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeAlias
+
+from pydantic import BeforeValidator, Field
+
+from hybridwave.errors import InputError, suggest
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -36,6 +40,17 @@ def unit_name(text: str) -> str | None:
         return text
     matches = [name for name in UNITS if name.casefold() == _SPELLINGS.get(text.casefold(), text.casefold())]
     return matches[0] if len(matches) == 1 else None
+
+
+def _read_length_unit(given: Any) -> str:
+    if (name := unit_name(str(given)) or "") not in LENGTHS:
+        raise InputError(f"{given!r:.50} is not a unit of length; {suggest(str(given), LENGTHS)}")
+    return name
+
+
+LengthUnit: TypeAlias = Annotated[
+    str, BeforeValidator(_read_length_unit), Field(json_schema_extra={"enum": [*LENGTHS]})
+]
 
 
 def spell_frequency(hertz: float, digits: int = 6) -> str:

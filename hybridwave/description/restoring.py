@@ -1,0 +1,25 @@
+"""The problem of a saved result was checked when it was solved, and is not checked again when it is loaded.
+
+So its numbers open even where its geometry cannot be built: without an optional package, without a Python function
+that it used, or in a release with stricter checks. Whatever needs the geometry builds it then.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_restoring = ContextVar("restoring", default=False)
+
+
+def is_restoring() -> bool:
+    return _restoring.get()
+
+
+@contextmanager
+def restoring() -> Iterator[None]:
+    """Models and problems made inside put off their checks."""
+    token = _restoring.set(True)
+    try:
+        yield
+    finally:
+        _restoring.reset(token)

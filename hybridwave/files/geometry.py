@@ -1,0 +1,42 @@
+"""A model's drawing, for CAD programs."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hybridwave.device.boundary import claim
+from hybridwave.device.drawing import layers_of, region_labels
+from hybridwave.errors import blame
+from hybridwave.files.atomic import replacing
+from meshes.exchange import dxf_writer
+from meshes.exchange.loops import loops_round
+from meshes.layout import UNPAINTED, Mark
+from meshes.outlines import Outline
+from meshes.painting import paint
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+
+def mark_name(mark: Mark) -> str:
+    """Such as "port1"; all sheets are "sheets"."""
+    return "sheets" if mark.kind == "sheet" else f"{mark.kind}{mark.number + 1}"
+
+
+def write_dxf(model: Model, path: Path) -> Path:
+    """What is painted, in the model's units: before a conductor is widened, and without a flange."""
+    path = path if path.suffix.lower() == ".dxf" else path.with_name(path.name + ".dxf")
+    labels = region_labels(model)
+    layout, _ = claim(model, paint(layers_of(model, labels)))
+    layers: dict[str, list[Outline]] = defaultdict(list)
+    for label, name in {label: name for name, label in labels.items() if label != UNPAINTED}.items():
+        for loop in loops_round(layout.edges, {label}):
+            layers[name].append(tuple(edge.curve for edge in loop))
+    for edge in layout.edges:
+        if edge.mark:
+            layers[mark_name(edge.mark)].append((edge.curve,))
+    with blame(file=str(path)), replacing(path) as draft:
+        dxf_writer.write_dxf(draft, layers, model._scope.metres)
+    return path

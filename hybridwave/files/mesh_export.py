@@ -1,0 +1,33 @@
+"""A model's mesh, for other solvers."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hybridwave.errors import blame
+from hybridwave.files.atomic import replacing
+from hybridwave.files.geometry import mark_name
+from meshes.exchange import mesh_writer
+from meshes.exchange.adoption import GivenMesh
+from meshes.layout import UNPAINTED
+from meshes.triangulation import Triangulation
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+
+def write_mesh(model: Model, triangulation: Triangulation, path: Path) -> Path:
+    """Write a triangulation of the model's layout in the model's units, with its materials, ports and walls named."""
+    device, lines = model._device, {}
+    for number, edge in enumerate(device.layout.edges):
+        if edge.mark:
+            lines[number] = mark_name(edge.mark)
+        elif number in device.walls:
+            lines[number] = "walls"
+        elif edge.right == UNPAINTED:
+            lines[number] = "exterior"
+    in_units = GivenMesh(triangulation, 0).scaled(1 / model._scope.metres).triangulation
+    with blame(file=str(path)), replacing(path) as draft:
+        mesh_writer.write_mesh(draft, in_units, device.names, lines)
+    return path

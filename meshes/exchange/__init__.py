@@ -1,0 +1,1 @@
+"""Meshes and drawings that other programs make and read."""

@@ -1,0 +1,206 @@
+"""From the cells of a mesh file to curved triangles that are known to tile a plane region."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from meshes.arrays import Complexes, Indices, Mask, Points, Reals
+from meshes.errors import GeometryError, spell
+from meshes.exchange.formats import Block, MeshData
+from meshes.locating import locate
+from meshes.mesh import Mesh
+from meshes.outlines import coordinates
+from meshes.triangulation import BULGE_TERMS, NO_TAG, Triangulation, look_up, pair_keys
+
+_CELLS = {  # the corners and the degree; the nodes along each side in turn follow the corners
+    "triangle": (3, 1),
+    "triangle6": (3, 2),
+    "triangle7": (3, 2),
+    "triangle10": (3, 3),
+    "triangle15": (3, 4),
+    "triangle21": (3, 5),
+    "quad": (4, 1),
+    "quad8": (4, 2),
+    "quad9": (4, 2),
+    "quad16": (4, 3),
+    "quad25": (4, 4),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Tiling:
+    """A mesh as its file has it. Its triangulation has no regions or tags yet."""
+
+    triangulation: Triangulation
+    surfaces: dict[str, Mask]  # (T,): the triangles of each group
+    lines: dict[str, Indices]  # the `pair_keys` of the sides of each group
+    noise: float  # how far rounding in the file may have moved a node
+    merged: int  # the number of nodes that were doubles of others
+
+
+def tile(data: MeshData) -> Tiling:
+    """Check the cells, split quadrilaterals, turn all anticlockwise, and drop what is unused or given twice."""
+    blocks = _surface_blocks(data)
+    nodes, noise = _plane_points(data.points, np.unique(np.concatenate([block.nodes.ravel() for block in blocks])))
+    parts = [_triangles(block, nodes, noise) for block in blocks]
+    corners, bulges = (np.concatenate([part[n] for part in parts]) for n in (0, 1))
+    shortest = abs(nodes[corners] - nodes[np.roll(corners, 1, 1)]).min()
+    noise = min(noise, 1e-3 * shortest)
+    points, numbers = _distinct(nodes, np.unique(corners), noise)
+    triangles, bulges = _anticlockwise(points, numbers[corners], bulges)
+
+    # Version 2.2 of gmsh's format repeats a cell for each group that holds it.
+    _, first, copy_of = np.unique(np.sort(triangles), axis=0, return_index=True, return_inverse=True)
+    surfaces: dict[str, Mask] = defaultdict(lambda: np.zeros(len(first), bool))
+    start = 0
+    for block, (own, _, cells) in zip(blocks, parts, strict=True):
+        for name, held in block.groups.items():
+            surfaces[name][copy_of.ravel()[start + np.flatnonzero(held[cells])]] = True
+        start += len(own)
+    count = len(first)
+    tags, spans = np.full((count, 3), NO_TAG), np.zeros((count, 3, 2))
+    triangulation = Triangulation(points, triangles[first], np.zeros(count, int), tags, spans, bulges[first])
+    _check_tiling(triangulation)
+    if not data.surely_whole:
+        _check_whole(triangulation)
+    merged = np.count_nonzero(numbers >= 0) - len(points)
+    return Tiling(triangulation, dict(surfaces), _lines(data, numbers, triangulation), noise, int(merged))
+
+
+def neighbours(triangulation: Triangulation) -> Indices:
+    """(T, 3): the triangle across each side, or -1."""
+    start, stop = np.moveaxis(triangulation.side_ends.astype(np.int64), -1, 0)
+    return look_up((start << 32 | stop).ravel(), stop << 32 | start) // 3
+
+
+def _surface_blocks(data: MeshData) -> list[Block]:
+    blocks = [block for block in data.blocks if len(block.nodes)]
+    if solid := [block.kind for block in blocks if block.dimension == 3]:
+        raise GeometryError(f"it is a 3D mesh, with {solid[0]} cells: mesh the cross-section alone, in the xy plane")
+    if not (blocks := [block for block in blocks if block.dimension == 2]):
+        raise GeometryError(
+            "it has no triangles or quadrilaterals: mesh the surfaces, and in gmsh put them in a physical group too"
+        )
+    for block in blocks:
+        if block.kind not in _CELLS:
+            raise GeometryError(f"it has {block.kind} cells: use triangles or quadrilaterals of order 1 to 4")
+        if block.nodes.min() < 0 or block.nodes.max() >= len(data.points):
+            raise GeometryError("it is damaged, with a cell on a node that is not there: export it again")
+    return blocks
+
+
+def _plane_points(xyz: Reals, used: Indices) -> tuple[Points, float]:
+    """All the nodes as x + jy, and the rounding in those that are used."""
+    xyz = np.asarray(xyz, float)
+    own = xyz[used]
+    if own.ndim != 2 or own.shape[1] < 2 or not (abs(own) < 1e30).all():
+        raise GeometryError("it is damaged, with a node that is not a finite point: export it again")
+    extent, xy = np.ptp(own, axis=0), own[:, :2]
+    if extent[2:].sum() > 1e-6 * extent.max():
+        raise GeometryError(
+            f"it is not flat in the xy plane, since z runs from {own[:, 2].min():g} to {own[:, 2].max():g}: "
+            "mesh the cross-section alone, at one z"
+        )
+    # Single precision, or a format with narrow columns, leaves a straight wall slightly crooked.
+    sample = xy[:: 1 + len(xy) // 1000].ravel().tolist()
+    short = all(x == float(f"{x:.8g}") or x == float(np.float32(x)) for x in sample)
+    return xyz[:, 0] + 1j * xyz[:, 1], (5e-6 if short else 1e-10) * float(abs(xy).max())
+
+
+def _triangles(block: Block, nodes: Points, noise: float) -> tuple[Indices, Complexes, Indices]:
+    """The corners and bulges of a block's triangles, and the cell that each comes from."""
+    count, degree = _CELLS[block.kind]
+    corners, cells = block.nodes[:, :count].astype(np.int64), np.arange(len(block.nodes))
+    start = nodes[corners][..., None]
+    chord, t = np.roll(start, -1, 1) - start, np.arange(1, degree) / degree
+    if not chord.all():
+        raise GeometryError(f"the cell at {spell(start[chord == 0][0])} has two corners in one place: mesh it again")
+    off_chord = nodes[block.nodes[:, count : count * degree]].reshape(len(cells), count, -1) - start - chord * t
+    off_chord[abs((off_chord * abs(chord) / chord).imag).max(2, initial=0) <= noise] = 0
+    bulges = np.zeros((*corners.shape, BULGE_TERMS), complex)
+    if degree > 1:
+        bulges[..., : degree - 1] = off_chord @ np.linalg.inv(legendre.legvander(2 * t - 1, degree - 2).T * t * (1 - t))
+    if count == 3:
+        return corners, bulges, cells
+
+    # Cut a quadrilateral from its widest corner, along a diagonal that bends as the middle of the cell does.
+    turns = np.angle(chord / np.roll(chord, 1, 1))[..., 0]
+    order = ((turns * np.sign(turns.sum(1, keepdims=True))).argmin(1)[:, None] + np.arange(4)) % 4
+    corners, bulges = corners[cells[:, None], order], bulges[cells[:, None], order]
+    diagonal = bulges.sum(1, keepdims=True) / 2 * (np.arange(BULGE_TERMS) == 0)
+    halves = np.concatenate([bulges, diagonal], 1)[:, [[0, 1, 4], [2, 3, 4]]].reshape(-1, 3, BULGE_TERMS)
+    return corners[:, [[0, 1, 2], [2, 3, 0]]].reshape(-1, 3), halves, cells.repeat(2)
+
+
+def _distinct(nodes: Points, corners: Indices, noise: float) -> tuple[Points, Indices]:
+    """The distinct points among the corner nodes, and the number of each node among them, or -1."""
+    pairs = cKDTree(coordinates(nodes[corners])).query_pairs(noise, output_type="ndarray")
+    count, labels = connected_components(coo_array((np.ones(len(pairs)), pairs.T), (len(corners),) * 2), False)
+    points, numbers = np.empty(count, complex), np.full(len(nodes), -1)
+    points[labels], numbers[corners] = nodes[corners], labels
+    return points, numbers
+
+
+def _anticlockwise(points: Points, triangles: Indices, bulges: Complexes) -> tuple[Indices, Complexes]:
+    a, b, c = points[triangles].T
+    area = ((b - a).conj() * (c - a)).imag
+    if (flat := abs(area) <= 1e-12 * abs(b - a) * abs(c - a)).any():
+        raise GeometryError(f"the cell at {spell(a[flat][0])} has no area: mesh it again")
+    turned = area < 0
+    triangles[turned] = triangles[turned][:, [0, 2, 1]]
+    bulges[turned] = bulges[turned][:, ::-1] * (-1.0) ** np.arange(BULGE_TERMS)
+    return triangles, bulges
+
+
+def _check_tiling(triangulation: Triangulation) -> None:
+    """Cells that overlap, or that touch without sharing a side, would put walls inside the field."""
+    ends = triangulation.side_ends.reshape(-1, 2)
+    keys, counts = np.unique(2 * pair_keys(ends) + (ends[:, 0] < ends[:, 1]), return_counts=True)
+    triangles, sides = np.nonzero(neighbours(triangulation) < 0)
+    middles = (np.eye(3) + np.roll(np.eye(3), 1, 1))[sides] / 2
+    places, slopes = triangulation.place(triangles, middles[:, None])
+    rows = np.arange(len(sides))
+    outside = places[:, 0] - 1e-4j * (slopes[rows, 0, (sides + 1) % 3] - slopes[rows, 0, sides])
+    clashes = [*triangulation.points[keys[counts > 1] >> 33], *outside[locate(Mesh.of(triangulation), outside)[0] >= 0]]
+    if clashes:
+        raise GeometryError(
+            f"near {spell(clashes[0])} its cells overlap, or touch without sharing nodes: "
+            "mesh the surfaces together, in gmsh after BooleanFragments"
+        )
+
+
+def _check_whole(triangulation: Triangulation) -> None:
+    """A file that has lost its last cells leaves regions that touch at a point, or holes the shape of a cell."""
+    start, stop = triangulation.side_ends[neighbours(triangulation) < 0].T
+    onward = np.zeros(len(triangulation.points), int)
+    onward[start] = stop
+    a, b, c = triangulation.points[np.array([start, stop, onward[stop]])]
+    holes = (onward[onward[stop]] == start) & (((b - a).conj() * (c - a)).imag < 0)
+    if (ragged := holes | (np.bincount(start)[start] > 1)).any():
+        raise GeometryError(
+            f"it looks cut short, with cells missing at {spell(a[ragged][0])}: export it again, or as .msh"
+        )
+
+
+def _lines(data: MeshData, numbers: Indices, triangulation: Triangulation) -> dict[str, Indices]:
+    """Groups of line cells, and groups of nodes, which stand for the sides of the boundary between them."""
+    sides, found = pair_keys(triangulation.side_ends), defaultdict(list)
+    for block in data.blocks:
+        if block.dimension == 1 and len(block.nodes) and 0 <= block.nodes.min() <= block.nodes.max() < len(numbers):
+            # Formats differ in where a line's inner nodes go; those are not corners, so they sort first.
+            keys = pair_keys(np.sort(numbers[block.nodes])[:, -2:])
+            for name, held in block.groups.items():
+                found[name].append(keys[held])
+    rim = triangulation.side_ends[neighbours(triangulation) < 0]
+    for name, members in data.node_groups.items():
+        if name not in found:
+            found[name].append(pair_keys(rim[np.isin(rim, numbers[members]).all(1)]))
+    lines = {name: np.intersect1d(np.concatenate(keys), sides) for name, keys in found.items()}
+    return {name: keys for name, keys in lines.items() if len(keys)}

@@ -1,0 +1,70 @@
+"""Follow curves that meet at numbered vertices, into chains and closed loops."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from meshes.curves import Curve, Line
+from meshes.layout import Edge
+from meshes.outlines import Outline, flatten
+
+
+def cycles(ends: Sequence[tuple[int, int]], either_way: bool = False) -> list[list[tuple[int, bool]]]:
+    """Loops that pass no vertex twice, as (number, whether forward) of their links. No link may dangle."""
+    leaving = defaultdict(list)
+    for number, (start, stop) in enumerate(ends):
+        leaving[start].append((number, True))
+        if either_way:
+            leaving[stop].append((number, False))
+    loops, used = [], set()
+    for vertex in list(leaving):
+        path: list[tuple[int, bool]] = []
+        reached = {vertex: 0}  # the length of the path at each of its vertices, in order
+        while leaving[vertex]:
+            number, forward = link = leaving[vertex].pop()
+            if number in used:
+                continue
+            used.add(number)
+            path.append(link)
+            vertex = ends[number][forward]
+            if (length := reached.setdefault(vertex, len(path))) < len(path):
+                loops.append(path[length:])
+                del path[length:]
+                while len(reached) > length + 1:
+                    reached.popitem()
+    return loops
+
+
+def loops_round(edges: Iterable[Edge], labels: set[int]) -> list[list[Edge]]:
+    """The boundary of these regions together, with them on its left: anticlockwise, but clockwise round a hole."""
+    bounding = [edge for edge in edges if (edge.left in labels) != (edge.right in labels)]
+    bounding = [edge if edge.left in labels else edge.reversed() for edge in bounding]
+    return [[bounding[number] for number, _ in loop] for loop in cycles([edge.ends for edge in bounding])]
+
+
+def signed_area(curves: Iterable[Curve]) -> float:
+    """Of a closed chain, roughly; positive if it runs anticlockwise."""
+    points = np.concatenate([flatten(curve) for curve in curves])
+    points = points - points[0]
+    return float(np.vdot(points[:-1], points[1:]).imag / 2)
+
+
+def anticlockwise(curves: Sequence[Curve]) -> Outline:
+    return tuple(curves) if signed_area(curves) > 0 else tuple(curve.part(1, 0) for curve in reversed(curves))
+
+
+def straight_ends(curves: Sequence[Curve]) -> tuple[complex, complex] | None:
+    """The ends of the one segment that the curves make up, if they do.
+
+    It runs toward +x, or toward +y if it is steeper than 45 degrees, whichever way the curves were drawn.
+    """
+    points = np.concatenate([flatten(curve) for curve in curves])
+    one = points[abs(points - points[0]).argmax()]
+    line = Line(complex(one), complex(points[abs(points - one).argmax()]))
+    step = line.stop - line.start
+    crooked = abs(line.at(line.nearest(points)) - points).max() > 1e-4 * line.length
+    if crooked or sum(curve.length for curve in curves) < (1 - 1e-4) * line.length:
+        return None
+    ahead = step.imag if abs(step.imag) > 1.001 * abs(step.real) else step.real
+    return (line.start, line.stop) if ahead > 0 else (line.stop, line.start)
