@@ -37,6 +37,19 @@ def wave_impedances(device: Device, number: int, wavenumbers: Numbers) -> Comple
     return np.asarray(VACUUM_IMPEDANCE * (1 / relative if wave.along_z == "E" else relative))
 
 
+def channel_impedances(device: Device, wavenumbers: Numbers) -> Complexes:
+    """(F, N): the line impedance of each channel that has one, and else its wave impedance."""
+    parts = [line_impedances(device, number, wavenumbers) for number in range(len(device.ports))]
+    for number, part in enumerate(parts):
+        if np.isnan(part).any():
+            np.copyto(part, wave_impedances(device, number, wavenumbers), where=np.isnan(part))
+    return np.hstack(parts)
+
+
+def all_tem(device: Device) -> bool:
+    return not any(np.isnan(line_impedances(device, n, np.ones(1))).any() for n in range(len(device.ports)))
+
+
 def not_tem(what: str, key: str = "") -> InputError:
     """The refusal of something that needs voltages and currents."""
     return InputError(

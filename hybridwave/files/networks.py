@@ -3,50 +3,102 @@
 from __future__ import annotations
 
 import io
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hybridwave.errors import InputError
 from hybridwave.files.atomic import write_text
+from meshes.arrays import Numbers, Reals
 
 if TYPE_CHECKING:
     import skrf
 
     from hybridwave.results.sweep import SweepResult
 
+_NOMINAL = 50.0  # ohms, for a mode that has no impedance of its own
+
+
+def one_line(text: str) -> str:
+    """Text that cannot leave the comment that it is put in."""
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+
 
 def network(result: SweepResult) -> skrf.Network:
-    import skrf
-
-    frequency, rows = np.unique(result.frequency, return_index=True)
-    lines = [
-        f"hybridwave: {' '.join(result.problem.model.title.split())}",
-        "Modal S: each wave is normalised to its own mode's power. R is nominal, so do not renormalise.",
-        f"Error estimate {result.error_estimate:.1e}. Time goes as exp(+jwt).",
-        *(f"Channel {n} is mode {mode} of port {port}." for n, (port, mode) in enumerate(result.channels, 1)),
-        *(f"Warning: {note}" for note in result.warnings),
-    ]
-    return skrf.Network(
-        frequency=skrf.Frequency.from_f(frequency, unit="Hz"),
-        s=result.s[rows],
-        z0=50,
-        name="hybridwave",
-        comments="\n".join(f" {line}" for line in lines),
-    )
+    """With the true reference impedances, where there are any."""
+    references = result._references
+    return _network(result, np.where(np.isnan(references), _resistances(result), references), "traveling")
 
 
 def write_touchstone(result: SweepResult, path: Path) -> Path:
+    """Version 1, unless the channels differ in their reference resistance, which only version 2 can say."""
     suffix = f".s{len(result.channels)}p"
-    path = path if path.suffix.lower() == suffix else path.with_name(path.name + suffix)
-    return write_text(path, result.network.write_touchstone(return_string=True, skrf_comment=False, form="ri"))
+    if path.suffix.lower() != suffix:
+        if re.fullmatch(r"\.s\d+p", path.suffix.lower()):
+            raise InputError(f"readers count the channels by the suffix: end the name in {suffix}", file=str(path))
+        path = path.with_name(path.name + suffix)
+    resistances = _resistances(result)
+    plain = _network(result, np.broadcast_to(resistances, result.s.shape[:2]), "power")
+    version = "2.0" if np.ptp(resistances) else "1.0"
+    return write_text(path, plain.write_touchstone(return_string=True, skrf_comment=False, form="ri", version=version))
 
 
 def write_csv(result: SweepResult, path: Path) -> Path:
-    count = range(len(result.channels))
+    """S, then the reference impedance of each channel that has one. The file holds no free text."""
+    count, references = range(len(result.channels)), result._references
+    absolute = np.flatnonzero(~np.isnan(references[0]))
     names = [result._entry_name(i, j).replace(",", "_") for i in count for j in count]
+    names += [f"reference{n + 1}_ohm" for n in absolute]
+    columns = np.hstack([result.s.reshape(len(result.frequency), -1), references[:, absolute]])
+    return write_columns(path, result.frequency, names, columns)
+
+
+def write_columns(path: Path, frequency: Reals, names: list[str], columns: Numbers) -> Path:
+    """A CSV file of complex `columns` (F, names), each as its real and its imaginary part."""
     header = ",".join(["frequency_hz", *(f"{name}_{part}" for name in names for part in ("re", "im"))])
-    entries = np.ascontiguousarray(result.s).reshape(len(result.frequency), -1).view(float)
     text = io.StringIO()
-    np.savetxt(text, np.c_[result.frequency, entries], "%.15g", ",", header=header, comments="")
+    table = np.c_[frequency, np.ascontiguousarray(columns, complex).view(float)]
+    np.savetxt(text, table, "%.15g", ",", header=header, comments="")
     return write_text(path, text.getvalue())
+
+
+def _resistances(result: SweepResult) -> Reals:
+    """(N,): the plain real R that is nearest to each channel's reference impedance."""
+    middle = result._references[np.argsort(result.frequency)[len(result.frequency) // 2]].real
+    rounded = np.array([float(f"{value:.9g}") for value in middle])
+    return np.where(np.isnan(rounded), next(iter(rounded[~np.isnan(rounded)]), _NOMINAL), rounded)
+
+
+def _network(result: SweepResult, references: Numbers, waves: str) -> skrf.Network:
+    import skrf
+
+    frequency, rows = np.unique(result.frequency, return_index=True)
+    return skrf.Network(
+        frequency=skrf.Frequency.from_f(frequency, unit="Hz"),
+        s=result.s[rows],
+        z0=references[rows],
+        s_def=waves,
+        name="hybridwave",
+        comments="\n".join(f" {one_line(line)}" for line in _comments(result)),
+    )
+
+
+def _comments(result: SweepResult) -> list[str]:
+    lines = [
+        f"hybridwave: {result.problem.model.title}",
+        f"Error estimate {result.error_estimate:.1e}. Time goes as exp(+jwt).",
+        *filter(None, [result.approximation]),
+    ]
+    references, resistances = result._references, _resistances(result)
+    for n, (port, mode) in enumerate(result.channels):
+        departure = float(abs(references[:, n] / resistances[n] - 1).max())
+        if np.isnan(departure):
+            waves = "in waves normalised to its own power. R is nominal, so do not renormalise it"
+        elif departure > 1e-8:
+            waves = f"in the waves of its own lossy line, whose impedance departs from R by up to {departure:.1e}"
+        else:
+            waves = f"{'renormalised to' if result.reference_impedance else 'on a line of'} {resistances[n]:.9g} ohms"
+        lines.append(f"Channel {n + 1} is mode {mode} of port {port}, {waves}.")
+    return [*lines, *(f"Warning: {note}" for note in result.warnings)]
