@@ -11,9 +11,9 @@ from scipy import sparse
 
 from fem.assembly import MASS, assemble
 from fem.beam.guide import Joint, Stretch
-from fem.beam.media import Medium, value_at
+from fem.beam.media import Dielectric, value_at
 from fem.beam.modes import Modes, guided_modes
-from fem.beam.nonlinear import Response
+from fem.beam.nonlinear import Susceptibility
 from fem.beam.section import Basis, Section, Slice
 from fem.beam.transverse import ABSORBING_TURN
 from fem.element import jets, quadrature, sampled
@@ -32,7 +32,7 @@ class ChannelGuide:
     """
 
     space: Space
-    media: Mapping[int, Medium]
+    media: Mapping[int, Dielectric]
     low: complex
     high: complex
     growth: float
@@ -55,9 +55,9 @@ class ChannelGuide:
     def modes(self, x: float) -> Modes:
         return self._modes
 
-    def response(self, x: float) -> Response:
+    def susceptibility(self, x: float) -> Susceptibility:
         index, kerr, quadratic = (self._at_points(name).real for name in ("eps_zz", "kerr", "quadratic"))
-        return Response(self.wavenumber, self.inside(x) / self._quadrature[1], np.sqrt(index), kerr, quadratic)
+        return Susceptibility(self.wavenumber, self.inside(x) / self._quadrature[1], np.sqrt(index), kerr, quadratic)
 
     def points(self, x: float) -> Points:
         return self._quadrature[0]
@@ -131,7 +131,7 @@ class ChannelGuide:
         def mass(points: Points) -> Numbers:
             return np.asarray(np.multiply.outer(np.multiply(*self._stretches(points, turn)), MASS))
 
-        def wave(medium: Medium, points: Points) -> Numbers:
+        def wave(medium: Dielectric, points: Points) -> Numbers:
             s_x, s_y = self._stretches(points, turn)
             potential = self.wavenumber**2 * value_at(medium.eps_zz, self._within(points))
             return np.asarray(np.stack([potential * s_x * s_y, -s_y / s_x, -s_x / s_y], -1)[..., None] * np.eye(3))

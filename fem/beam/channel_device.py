@@ -10,14 +10,14 @@ import numpy as np
 
 from fem.beam.channel import ChannelGuide
 from fem.beam.layered_device import LayeredDevice
-from fem.beam.media import Medium, value_at
+from fem.beam.media import Dielectric, value_at
 from fem.beam.planning import plan
 from fem.beam.stack import Stack
 from fem.beam.transverse import Frame
 from fem.beam.window import OUTSIDE, Window
 from fem.space import Space
 from meshes.arrays import Numbers, Points
-from meshes.layout import UNPAINTED, Edge, Layout
+from meshes.layout import UNPAINTED, Edge, Layout, bounding_box
 from meshes.mesh import Mesh
 from meshes.mesher import triangulate
 from meshes.outlines import polygon
@@ -33,7 +33,7 @@ class ChannelDevice:
 
     layers: Sequence[Fill | Stroke]
     window: Window
-    media: Mapping[int, Medium]
+    media: Mapping[int, Dielectric]
     length: float
     wavenumber: float
     absorbing: bool = True
@@ -87,12 +87,14 @@ class ChannelDevice:
         return self.window.clip(self.layers)
 
     def _index_range(self, harmonic: int) -> tuple[float, float]:
-        t = np.linspace(0, 1, 201)
-        grid = self.window.low + self.window.width * t + 1j * self.window.height * t[:, None]
-        squares = [value_at(self._medium(region, harmonic).eps_zz, grid).real for region in self._drawn.regions]
+        t, squares = np.linspace(0, 1, 201), []
+        for region in self._drawn.regions:
+            box = Window(*bounding_box(edge.curve for edge in self._drawn.edges if region in (edge.left, edge.right)))
+            grid = box.low + box.width * t + 1j * box.height * t[:, None]
+            squares.append(value_at(self._medium(region, harmonic).eps_zz, grid).real)
         return float(np.sqrt(max(min(map(np.min, squares)), 0))), float(np.sqrt(max(map(np.max, squares))))
 
-    def _medium(self, region: int, harmonic: int) -> Medium:
+    def _medium(self, region: int, harmonic: int) -> Dielectric:
         medium = self.media[region % (max(self.media) + 1)]
         return (medium.harmonic or medium) if harmonic > 1 else medium
 
@@ -131,7 +133,7 @@ class ChannelDevice:
                 origin = edges[0].curve.start
                 levels = np.cumsum([0, *(edge.curve.length for edge in edges)])
                 media = tuple(
-                    Medium.isotropic(partial(_along_side, self.media[edge.left], origin, outward)) for edge in edges
+                    Dielectric.isotropic(partial(_along_side, self.media[edge.left], origin, outward)) for edge in edges
                 )
                 interfaces = tuple(partial(np.full_like, fill_value=level) for level in levels)
                 stack = Stack(np.array([0, self.length]), interfaces, media)
@@ -140,5 +142,5 @@ class ChannelDevice:
         return float(max(squares))
 
 
-def _along_side(medium: Medium, origin: complex, outward: complex, points: Points) -> Numbers:
+def _along_side(medium: Dielectric, origin: complex, outward: complex, points: Points) -> Numbers:
     return value_at(medium.eps_zz, origin + 1j * outward * points.imag)

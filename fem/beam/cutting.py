@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from fem.beam.media import Medium
+from fem.beam.media import Dielectric
 from fem.beam.stack import Stack
 from fem.beam.window import Window
 from meshes.arrays import Reals
@@ -57,7 +57,7 @@ class _Interface:
         return np.asarray(y)
 
 
-def cut(layout: Layout, window: Window, media: Mapping[int, Medium]) -> list[Stack]:
+def cut(layout: Layout, window: Window, media: Mapping[int, Dielectric]) -> list[Stack]:
     """The stacks from one end of a window to the other, in a layout that it has clipped.
 
     A new stack begins wherever a layer begins or ends, or an interface jumps.

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from fem.beam.modes import Modes
-from fem.beam.nonlinear import Response
+from fem.beam.nonlinear import Susceptibility
 from fem.beam.section import Section, Slice
 from meshes.arrays import Numbers, Reals
 
@@ -62,7 +62,7 @@ class Guide(Protocol):
 
     def modes(self, x: float) -> Modes: ...
 
-    def response(self, x: float) -> Response: ...
+    def susceptibility(self, x: float) -> Susceptibility: ...
 
     def points(self, x: float) -> Numbers:
         """Where in the cross-section the values of a wave lie."""

@@ -13,7 +13,7 @@ from scipy import linalg, sparse
 from fem.beam.guide import Joint, Stretch
 from fem.beam.media import Polarisation, Value, value_at
 from fem.beam.modes import Modes, guided_modes
-from fem.beam.nonlinear import Response
+from fem.beam.nonlinear import Susceptibility
 from fem.beam.section import Basis, Section, Slice
 from fem.beam.stack import Stack
 from fem.beam.transverse import ABSORBING_TURN, Frame, Resolution
@@ -115,7 +115,7 @@ class LayeredGuide:
         ]
         return float(self.wavenumber**2 * max([0, *outer]))
 
-    def response(self, x: float) -> Response:
+    def susceptibility(self, x: float) -> Susceptibility:
         place = np.array([x])
         nodes = self._nodes(place)
         points, y = self._coordinates(place, nodes)
@@ -129,7 +129,7 @@ class LayeredGuide:
             for values in (squares, [m.kerr for m in media], [m.quadratic for m in media])
         )
         density = self.inside(x) / areas.ravel()
-        return Response(self.wavenumber, density, np.sqrt(index), kerr, quadratic, polarisation == "h-wave")
+        return Susceptibility(self.wavenumber, density, np.sqrt(index), kerr, quadratic, polarisation == "h-wave")
 
     def points(self, x: float) -> Reals:
         return self._spread(self._nodes(np.array([x]))).ravel()

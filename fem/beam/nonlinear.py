@@ -18,7 +18,7 @@ class StepTooLong(ArithmeticError):
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class Susceptibility:
     """The medium at each point of a wave of this free-space wavenumber, in SI units.
 
     `density` is the reciprocal of the point's area (of its width, in a slab), and zero in an absorbing layer.
@@ -38,13 +38,17 @@ class Response:
 
 
 def solve_halfway(
-    steps: Sequence[Step], waves: Sequence[Complexes], responses: Sequence[Response], power: float, tolerance: float
+    steps: Sequence[Step],
+    waves: Sequence[Complexes],
+    susceptibilities: Sequence[Susceptibility],
+    power: float,
+    tolerance: float,
 ) -> tuple[list[Complexes], float]:
     """The envelopes in the middle of a step, by fixed-point iteration, and the power that the harmonic gains in it."""
-    length, effective_index = steps[0].length, steps[0].reference / responses[0].wavenumber
+    length, effective_index = steps[0].length, steps[0].reference / susceptibilities[0].wavenumber
     halfway = list(waves)
     for _ in range(40):
-        slopes, earlier = _sources(halfway, responses, effective_index, power), halfway
+        slopes, earlier = _sources(halfway, susceptibilities, effective_index, power), halfway
         driven = (wave + length / 2 * slope for wave, slope in zip(waves, slopes, strict=True))
         halfway = list(map(Step.halfway, steps, driven))
         if all(norm(new - old) <= max(tolerance, 1e-13) * norm(new) for new, old in zip(halfway, earlier, strict=True)):
@@ -55,19 +59,19 @@ def solve_halfway(
 
 
 def _sources(
-    waves: Sequence[Complexes], responses: Sequence[Response], effective_index: float, power: float
+    waves: Sequence[Complexes], susceptibilities: Sequence[Susceptibility], effective_index: float, power: float
 ) -> list[Complexes]:
     """The nonlinear part of the slope along the guide of a wave and, if given, of its second harmonic.
 
     A wave z stands for the field E = z sqrt(2 Z0 impedance density power). The sources trade power between the
     waves and create none. The Kerr effect acts on the first wave only.
     """
-    pump, medium, wavenumber = waves[0], responses[0], responses[0].wavenumber
+    pump, medium, wavenumber = waves[0], susceptibilities[0], susceptibilities[0].wavenumber
     impedance = medium.impedance(effective_index)
     intensity = medium.index * impedance * power * medium.density * abs(pump) ** 2
     slopes = [-1j * wavenumber * medium.index * impedance * medium.kerr * intensity * pump]
     if len(waves) > 1:
-        harmonic_field = np.sqrt(2 * mu_0 * c * responses[1].impedance(effective_index) * medium.density * power)
+        harmonic_field = np.sqrt(2 * mu_0 * c * susceptibilities[1].impedance(effective_index) * medium.density * power)
         coupling = -1j * wavenumber * medium.quadratic * impedance * harmonic_field
         slopes = [slopes[0] + coupling * waves[1] * pump.conj(), coupling * pump**2]
     return slopes

@@ -118,8 +118,8 @@ class OneWay:
         if self._scheme.power is None:
             halfway = [steps[0].halfway(waves[0])]
         else:
-            responses = [guide.response(parts[0].middle) for guide in guides]
-            halfway, gain = solve_halfway(steps, waves, responses, self._scheme.power, tolerance)
+            susceptibilities = [guide.susceptibility(parts[0].middle) for guide in guides]
+            halfway, gain = solve_halfway(steps, waves, susceptibilities, self._scheme.power, tolerance)
             self.converted += gain
         return [2 * middle - wave for middle, wave in zip(halfway, waves, strict=True)]
 

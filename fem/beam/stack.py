@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fem.beam.media import Medium, Polarisation, value_at
+from fem.beam.media import Dielectric, Polarisation, value_at
 from meshes.arrays import Numbers, Points, Reals
 
 
@@ -21,7 +21,7 @@ class Stack:
 
     corners: Reals
     interfaces: tuple[Callable[[Reals], Reals], ...]
-    media: tuple[Medium, ...]
+    media: tuple[Dielectric, ...]
 
     @property
     def start(self) -> float:

@@ -12,13 +12,13 @@ import numpy as np
 from fem.beam.channel_device import ChannelDevice
 from fem.beam.cutting import cut
 from fem.beam.layered_device import LayeredDevice
-from fem.beam.media import Medium, Polarisation
+from fem.beam.media import Dielectric, Polarisation
 from fem.beam.transverse import End, Frame
 from fem.beam.window import OUTSIDE, Window
 from hybridwave.description.beam import Corners
 from hybridwave.description.sampling import frequencies, wavenumber
-from hybridwave.device.beam_media import beam_media
-from hybridwave.device.drawing import AIR, layers_of, region_labels
+from hybridwave.device.beam_media import dielectrics
+from hybridwave.device.drawing import AIR, METAL, layers_of, region_labels
 from hybridwave.device.launch import Source
 from hybridwave.errors import InputError, blame
 from meshes.layout import UNPAINTED, Layout, bounding_box
@@ -55,9 +55,12 @@ class BeamSetup:
         if len(hertz) > 1:
             raise InputError("give one value, and solve again for each of the others", "wavelength")
         k, window = wavenumber(float(hertz[0])), window_of(beam, model)
-        layers, media = _layers(model, window), beam_media(beam, model, k)
+        layers = _layers(model, window)
         with blame("window"):
             layout = window.clip(layers)
+            if any(edge.bounds_field and edge.right not in (METAL, UNPAINTED, OUTSIDE) for edge in layout.edges):
+                raise InputError('it holds a lossy metal, which a beam cannot take: draw it as "metal"')
+        media = dielectrics(beam, model, layout.regions, k)
         polarisation = _POLARISATIONS[model.kind]
         with blame("launch"):
             wavenumber_at = partial(_wavenumber_at, layers, media, polarisation, k)
@@ -131,13 +134,17 @@ def _refuse_misfits(beam: Beam, model: Model) -> None:
         raise InputError('a channel guide obeys the scalar equation: use the "e-wave" model', "length")
     if beam.nonlinear and beam.power is None:
         raise InputError("a nonlinear beam needs it: give it in W, or in W per metre of depth in a slab", "power")
-    if model.wall_segments:
-        raise InputError("a beam takes its walls from `walls` and from metal: remove each [[wall]]")
+    if model.wall_segments or model.walls not in ("electric", "magnetic"):
+        raise InputError(
+            'a beam has only perfect walls: set `walls` to "electric" or "magnetic", and remove each [[wall]]'
+        )
+    if model.exterior and model.exterior.flange:
+        raise InputError("a beam cannot take a flange: remove it, and draw the metal")
 
 
 def _layers(model: Model, window: Window) -> list[Fill | Stroke]:
     metres = model._scope.metres
-    layers: list[Fill | Stroke] = [Fill((polygon(window.corners),), AIR)] if getattr(model, "exterior", None) else []
+    layers: list[Fill | Stroke] = [Fill((polygon(window.corners),), AIR)] if model.exterior else []
     for layer in layers_of(model, region_labels(model)):
         if isinstance(layer, Fill):
             outlines = tuple(tuple(curve.moved(metres, 0) for curve in outline) for outline in layer.outlines)
@@ -148,15 +155,15 @@ def _layers(model: Model, window: Window) -> list[Fill | Stroke]:
 
 
 def _wavenumber_at(
-    layers: Sequence[Fill | Stroke], media: dict[int, Medium], polarisation: Polarisation, k: float, point: complex
+    layers: Sequence[Fill | Stroke], media: dict[int, Dielectric], polarisation: Polarisation, k: float, point: complex
 ) -> float:
     at = np.array([point + 1e-9 / k])
     for layer in reversed(layers):
         if isinstance(layer, Fill) and sum(contains(outline, at)[0] for outline in layer.outlines) % 2:
-            if layer.label < 0:
+            if layer.label not in media:
                 break
             return float(k * np.sqrt(media[layer.label].squared_index(polarisation, at)[0] + 0j).real)
-    raise InputError("there is no field region there: move it into one", "center")
+    raise InputError("it is not in the window's field region: move it there", "center")
 
 
 def _frame(beam: Beam, model: Model, layout: Layout, window: Window) -> Frame:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from fem import media
-from fem.beam.media import Medium
+from fem.beam.media import Dielectric
 from hybridwave.description.materials import Material
-from hybridwave.device.drawing import AIR, label_of, region_labels
+from hybridwave.device.drawing import label_of, region_labels
 from hybridwave.errors import InputError, blame
 
 if TYPE_CHECKING:
@@ -16,31 +16,34 @@ if TYPE_CHECKING:
     from hybridwave.description.model import Model
 
 
-def beam_media(beam: Beam, model: Model, wavenumber: float) -> dict[int, Medium]:
-    """The medium of each region label, with the one that the second harmonic sees."""
+def dielectrics(beam: Beam, model: Model, regions: Collection[int], wavenumber: float) -> dict[int, Dielectric]:
+    """What fills each of the regions, and what the second harmonic sees there if one is generated."""
     scope, labels = model._scope, region_labels(model)
     names = {label: name for name, label in labels.items()}
-    materials = {AIR: Material(), **{labels[name]: one for name, one in model.materials.items() if labels[name] >= 0}}
 
     def label(name: str) -> int:
         if (found := label_of(name, labels)) < 0:
             raise InputError("a metal holds no field: name a dielectric")
         return found
 
-    def linear(region: int, harmonic: int) -> Medium:
-        return _translated(materials[region]._medium(scope), harmonic * wavenumber, names[region])
+    def linear(region: int, harmonic: int) -> Dielectric:
+        material, owner = model.materials.get(names[region], Material()), f"material.{names[region]}"
+        assert isinstance(material, Material)
+        if (found := Dielectric.of(material._medium(scope, owner), harmonic * wavenumber)) is None:
+            raise InputError(
+                f"{owner} has a tensor that a beam cannot follow: give mu as one number, and eps with nothing off "
+                "its diagonal but equal yz and zy entries"
+            )
+        return found
 
-    found = {region: replace(linear(region, 1), harmonic=linear(region, 2)) for region in materials}
+    media = {region: linear(region, 1) for region in regions}
+    doubled = {region: region for region in regions}
     for name, response in beam.nonlinear.items():
         with blame(f"nonlinear.{name}"):
-            found[label(name)] = replace(
-                found[label(name)],
-                kerr=scope.real(response.kerr, "kerr"),
-                quadratic=scope.real(response.d, "d"),
-                harmonic=linear(label(response.harmonic or name), 2),
-            )
-    return found
-
-
-def _translated(medium: media.Medium, wavenumber: float, name: str) -> Medium:
-    return Medium.isotropic(medium.eps, mu=medium.mu)
+            kerr, quadratic = scope.real(response.kerr, "kerr"), scope.real(response.d, "d")
+            region, seen = label(name), label(response.harmonic or name)
+        if region in media:
+            media[region], doubled[region] = replace(media[region], kerr=kerr, quadratic=quadratic), seen
+    if not any(medium.quadratic for medium in media.values()):
+        return media
+    return {region: replace(medium, harmonic=linear(doubled[region], 2)) for region, medium in media.items()}
