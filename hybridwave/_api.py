@@ -8,6 +8,7 @@ from hybridwave.description.beam import Launch, Nonlinearity
 from hybridwave.description.exterior import Exterior, Flange, LineSource
 from hybridwave.description.goals import Goal, Optimise
 from hybridwave.description.guides import standard_guide
+from hybridwave.description.imports import DxfFile, MeshFile
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material
 from hybridwave.description.model import Model
@@ -18,6 +19,7 @@ from hybridwave.description.sampling import Range, band
 from hybridwave.description.shapes import Circle, Curve, Ellipse, Polygon, Rectangle, Sector, Sheet, Vertex
 from hybridwave.errors import HybridwaveWarning, InputError
 from hybridwave.files.problem_file import load
+from hybridwave.files.saved import load_result
 from hybridwave.results.beam import BeamResult
 from hybridwave.results.field import Field
 from hybridwave.results.optimise import OptimiseResult
@@ -31,6 +33,7 @@ __all__ = [
     "BeamResult",
     "Circle",
     "Curve",
+    "DxfFile",
     "Ellipse",
     "Exterior",
     "Field",
@@ -42,6 +45,7 @@ __all__ = [
     "Limits",
     "LineSource",
     "Material",
+    "MeshFile",
     "Model",
     "Nonlinearity",
     "Optimise",
@@ -66,5 +70,6 @@ __all__ = [
     "band",
     "builders",
     "load",
+    "load_result",
     "standard_guide",
 ]

@@ -5,22 +5,27 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, replace
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from hybridwave.description.exterior import Exterior, LineSource
 from hybridwave.description.goals import TRIALS, Goal, Optimise
+from hybridwave.description.imports import DxfFile, MeshFile
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material
 from hybridwave.description.planar import Probe, Substrate
 from hybridwave.description.ports import Port, Wall, WallKind
+from hybridwave.description.restoring import is_restoring
 from hybridwave.description.sampling import Samples
 from hybridwave.description.scope import Scope
 from hybridwave.description.shapes import Shape, read_shape, tabulate_shape
-from hybridwave.description.units import LENGTHS, unit_name
+from hybridwave.description.units import LENGTHS, LengthUnit
 from hybridwave.description.validation import Many, Number, brief, described, renamed
 from hybridwave.device.device import Device
+from hybridwave.device.imported import Imported, import_geometry
 from hybridwave.device.waves import WAVES
 from hybridwave.errors import InputError, suggest
 
@@ -47,12 +52,6 @@ def _read_kind(given: Any) -> str:
     return name
 
 
-def _read_units(given: Any) -> str:
-    if (name := unit_name(str(given)) or "") not in LENGTHS:
-        raise InputError(f"{brief(given)} is not a unit of length; {suggest(str(given), LENGTHS)}")
-    return name
-
-
 @described
 class Model:
     """A device drawn in the xy plane. Any number in it may be a string with arithmetic on `parameters`."""
@@ -60,10 +59,14 @@ class Model:
     kind: Annotated[str, BeforeValidator(_read_kind), Field(json_schema_extra={"enum": [*WAVES]})] = renamed("model")
     """Which field the drawing carries."""
     _: KW_ONLY
-    units: Annotated[str, BeforeValidator(_read_units), Field(json_schema_extra={"enum": [*LENGTHS]})]
+    units: LengthUnit
     """The unit of every length that has none of its own."""
     shapes: Many[Annotated[Shape, PlainValidator(read_shape), PlainSerializer(tabulate_shape)]] = renamed("shape", ())
     """Each is painted over those before it. What nothing paints is wall, or open space if there is an `exterior`."""
+    mesh: MeshFile | None = None
+    """A mesh made elsewhere, beneath any shapes."""
+    dxf: DxfFile | None = None
+    """A DXF drawing, beneath any shapes."""
     ports: Many[Port] = renamed("port", ())
     """Numbered from 1, in this order."""
     materials: Mapping[str, Material] = renamed("material", {})
@@ -88,11 +91,16 @@ class Model:
     """Free text."""
 
     def __post_init__(self) -> None:
-        _ = self._device  # a drawing that cannot be used is refused now, not when it is solved
+        if not is_restoring():
+            _ = self._device  # a drawing that cannot be used is refused now, not when it is solved
 
     @cached_property
     def _scope(self) -> Scope:
         return Scope.of(LENGTHS[self.units], self.parameters)
+
+    @cached_property
+    def _imported(self) -> Imported:
+        return import_geometry(self)
 
     @cached_property
     def _device(self) -> Device:
@@ -177,6 +185,12 @@ class Model:
         from hybridwave.views.figures import render
 
         return render(self.plot, dpi=100)
+
+    def write_dxf(self, path: str | PathLike[str]) -> Path:
+        """Write the drawing as DXF, with a layer for each material, each port and each kind of named wall."""
+        from hybridwave.files.geometry import write_dxf
+
+        return write_dxf(self, Path(path))
 
     def _solve(self, analysis: Any, tolerance: float) -> Any:
         from hybridwave.description.problem import Problem

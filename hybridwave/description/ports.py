@@ -1,8 +1,11 @@
 """What may claim a straight piece of the field region's boundary."""
 
+from dataclasses import KW_ONLY
 from typing import Annotated, Literal, TypeAlias
 
+from hybridwave.description.imports import Name
 from hybridwave.description.validation import Count, Pair, described, one_of, renamed
+from hybridwave.errors import InputError
 
 WallKind: TypeAlias = Annotated[Literal["electric", "magnetic"], one_of("electric", "magnetic")]
 
@@ -11,21 +14,46 @@ WallKind: TypeAlias = Annotated[Literal["electric", "magnetic"], one_of("electri
 class Port:
     """The mouth of a guide that runs off, at a right angle, for ever. It is also the reference plane of S."""
 
-    start: Pair = renamed("from")
+    start: Pair | None = renamed("from", None)
     """One end. Next to it, each mode's electric field points along +z, or toward the other end."""
-    stop: Pair = renamed("to")
+    stop: Pair | None = renamed("to", None)
     """The other end."""
     modes: Count = 1
     """The number of channels reported; the solver adds as many more as it needs."""
+    _: KW_ONLY
+    on: Name | None = None
+    """In place of the two ends: a straight group of lines of the mesh, or a layer of the DXF drawing. It is taken to
+    run toward +x, or toward +y if it is steeper than 45 degrees."""
+
+    def __post_init__(self) -> None:
+        _check_place(self)
 
 
 @described
 class Wall:
     """Sets the kind of every wall that lies along a segment, such as a plane of symmetry."""
 
-    start: Pair = renamed("from")
+    start: Pair | None = renamed("from", None)
     """One end."""
-    stop: Pair = renamed("to")
+    stop: Pair | None = renamed("to", None)
     """The other end."""
-    kind: WallKind = "magnetic"
-    """On an electric wall the tangential E vanishes; on a magnetic one, the tangential H."""
+    kind: WallKind | None = None
+    """On an electric wall the tangential E vanishes; on a magnetic one, the tangential H. A wall between two ends
+    is magnetic by default."""
+    _: KW_ONLY
+    on: Name | None = None
+    """In place of the two ends: a group of lines of the mesh, or a layer of the DXF drawing. They may be curved;
+    inside the field region they are a sheet."""
+
+    def __post_init__(self) -> None:
+        _check_place(self)
+        if self.on is not None and self.kind is None:
+            raise InputError('it is required with `on`: add "electric" or "magnetic"', "kind")
+
+
+def _check_place(one: Port | Wall) -> None:
+    for key, end in ("from", one.start), ("to", one.stop):
+        if end is None and one.on is None:
+            raise InputError("it is required: add it", key)
+        if end is not None and one.on is not None:
+            raise InputError("give either `on`, or `from` and `to`", key)

@@ -15,6 +15,7 @@ import numpy as np
 
 from hybridwave.description.goals import Optimise
 from hybridwave.description.model import DEFAULT_TOLERANCE, Model
+from hybridwave.description.restoring import is_restoring
 from hybridwave.description.validation import brief
 from hybridwave.errors import HybridwaveWarning, InputError, blame
 from meshes.arrays import Reals
@@ -59,6 +60,8 @@ class Problem:
     _text: str = field(default="", compare=False, repr=False, kw_only=True)  # of the file, for a tuned copy of it
 
     def __post_init__(self) -> None:
+        if is_restoring():
+            return
         given: object = self.tolerance
         if not isinstance(given, Real) or not TIGHTEST_TOLERANCE <= self.tolerance < 1:
             reason = f"give a number below 1 and no less than {TIGHTEST_TOLERANCE:g}, such as 1e-4, not {brief(given)}"

@@ -11,6 +11,7 @@ import numpy as np
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
 
+from hybridwave.description.expressions import PYTHON_FUNCTION
 from hybridwave.errors import InputError, join_keys, suggest
 
 T = TypeVar("T")
@@ -108,6 +109,8 @@ def plain_data(value: Any) -> Any:
         return [plain_data(item) for item in value]
     if isinstance(value, complex):
         return f"{value.real!r} + {value.imag!r}j"
+    if callable(value):
+        return f"{PYTHON_FUNCTION} {getattr(value, '__name__', type(value).__name__)}>"
     return tabulate(value) if hasattr(value, "__pydantic_fields__") else value
 
 

@@ -10,6 +10,7 @@ from hybridwave.description.ports import Port, Wall
 from hybridwave.errors import InputError, blame
 from meshes.curves import Line
 from meshes.errors import spell
+from meshes.exchange.loops import straight_ends
 from meshes.layout import UNPAINTED, Edge, Layout, Mark
 from meshes.segments import find_segment
 
@@ -35,7 +36,11 @@ def claim(model: Model, layout: Layout) -> tuple[Layout, list[str]]:
     for kind, described in claims.items():
         for number, one in enumerate(described):
             with blame(f"{kind}[{number + 1}]"):
-                start, stop = model._scope.point(one.start, "from"), model._scope.point(one.stop, "to")
+                if kind == "wall" and one.on is not None:  # it was painted with its mark
+                    if not any(edge.mark == Mark(kind, number) and edge.touches_field for edge in layout.edges):
+                        raise InputError("none of it bounds the field, or a later wall covers it: remove it", "on")
+                    continue
+                start, stop = _ends(model, one)
                 layout, edges, line, whole = find_segment(layout, start, stop)
                 if kind == "port":
                     _check_port([layout.edges[n] for n in edges], line, whole)
@@ -45,6 +50,15 @@ def claim(model: Model, layout: Layout) -> tuple[Layout, list[str]]:
                     f"{kind} {number + 1} was moved onto the boundary, from {spell(line.start)} to {spell(line.stop)}"
                 )
     return layout, notes
+
+
+def _ends(model: Model, one: Port | Wall) -> tuple[complex, complex]:
+    """In the model's units."""
+    if one.start and one.stop:
+        return model._scope.point(one.start, "from"), model._scope.point(one.stop, "to")
+    if not (ends := straight_ends(model._imported.lines[str(one.on)])):
+        raise InputError(f"{one.on!r} is not one straight piece: give each port a name of its own", "on")
+    return ends
 
 
 def _check_port(edges: list[Edge], line: Line, whole: bool) -> None:
@@ -71,7 +85,7 @@ def wall_kinds(model: Model, layout: Layout) -> dict[int, str]:
         if model.exterior and edge.right == UNPAINTED and not edge.mark:
             continue
         if edge.mark and edge.mark.kind == "wall":
-            kinds[number] = model.wall_segments[edge.mark.number].kind
+            kinds[number] = model.wall_segments[edge.mark.number].kind or "magnetic"
         else:
             kinds[number] = _open_wall(model) if edge.right == UNPAINTED and not edge.mark else "electric"
     return kinds
@@ -86,7 +100,7 @@ def mouths(model: Model, layout: Layout, walls: dict[int, str]) -> tuple[Mouth, 
     """The ports of a claimed layout in metres."""
     found = []
     for number, port in enumerate(model.ports):
-        drawn = Line(*(model._scope.point(end, "") * model._scope.metres for end in (port.start, port.stop)))
+        drawn = Line(*_ends(model, port)).moved(model._scope.metres, 0)
         numbers = [n for n, edge in enumerate(layout.edges) if edge.mark == Mark("port", number)]
         numbers.sort(key=lambda n: float(drawn.nearest(layout.edges[n].curve.at(0.5))))
         first, last = layout.edges[numbers[0]], layout.edges[numbers[-1]]

@@ -15,6 +15,7 @@ from hybridwave.device.open_space import OpenSpace, draw_open
 from hybridwave.device.planar import Planar
 from hybridwave.device.waves import WAVES, Wave
 from hybridwave.errors import blame
+from meshes.exchange.adoption import GivenMesh
 from meshes.layout import Layout
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ class Device:
     seconds: float  # spent in making it
     exterior: OpenSpace | None = None
     planar: Planar | None = None  # what a stripline or microstrip was widened from
+    given_mesh: GivenMesh | None = None  # imported triangles, to solve on
 
     @classmethod
     def of(cls, model: Model) -> Device:
@@ -62,7 +64,8 @@ class Device:
             ports=mouths(model, layout, walls) + (planar.pins(layout) if planar else ()),
             units=model.units,
             limits=model.limits,
-            warnings=tuple(notes),
+            warnings=(*model._imported.notes, *notes),
+            given_mesh=model._imported.mesh and model._imported.mesh.scaled(scope.metres),
             exterior=OpenSpace.of(model, layout, media, walls) if model.exterior else None,
             seconds=perf_counter() - start,
             planar=planar,

@@ -68,7 +68,8 @@ def mesh(device: Device, wavenumber: float) -> Meshed:
     low, high = bounding_box(edge.curve for edge in device.layout.edges)
     wavelengths = {label: 2 * np.pi / k for label, k in device.wavenumbers(wavenumber).items()}
     sizes = {label: min(CELL_WAVELENGTHS * length, abs(high - low) / 2) for label, length in wavelengths.items()}
-    base = triangulate(device.layout, within_period(sizes, device.layout))
+    given = device.given_mesh and device.given_mesh.fitted(device.layout, sizes)
+    base = given or triangulate(device.layout, within_period(sizes, device.layout))
     meshed = Meshed(base, len(base.triangles), dict(device.walls), ())
     for number, port in enumerate(device.ports):
         meshed = _add_guide(meshed, base, device, number, port, min(sizes.values()))

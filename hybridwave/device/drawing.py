@@ -36,7 +36,7 @@ def label_of(material: str, labels: dict[str, int]) -> int:
 
 
 def layers_of(model: Model, labels: dict[str, int]) -> list[Fill | Stroke]:
-    """The model's shapes, ready to paint."""
+    """The model's mesh or drawing, its shapes and its named walls, ready to paint."""
     count = sum(len(getattr(shape, "vertices", range(4))) for shape in model.shapes)
     if count > model.limits.vertices:
         raise InputError(
@@ -44,7 +44,7 @@ def layers_of(model: Model, labels: dict[str, int]) -> list[Fill | Stroke]:
             "draw curves as arcs or as a `curve`, or raise that limit",
             "shape",
         )
-    layers: list[Fill | Stroke] = []
+    layers = list(model._imported.layers)
     for number, shape in enumerate(model.shapes):
         with blame(f"shape[{number + 1}]"):
             label = label_of(shape.material, labels)
@@ -56,6 +56,9 @@ def layers_of(model: Model, labels: dict[str, int]) -> list[Fill | Stroke]:
                 layers.append(Stroke(outlines[0], Mark("sheet", number)))
             else:
                 raise InputError("a sheet is metal: remove its material, or draw a thin rectangle", "material")
+    for number, wall in enumerate(model.wall_segments):
+        if wall.on is not None:
+            layers.append(Stroke(model._imported.lines[str(wall.on)], Mark("wall", number)))
     return layers
 
 

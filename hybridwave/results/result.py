@@ -102,6 +102,15 @@ class Result(ABC):
         common |= {"approximation": self.approximation} if self.approximation else {}
         return {**self._json(), **common, "tolerance_met": self.tolerance_met, "warnings": list(self.warnings)}
 
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Write this result, its problem and the files that it names as one file, for `load_result`.
+
+        The suffix .hwr is added if it is missing.
+        """
+        from hybridwave.files.saved import save_result
+
+        return save_result(self, Path(path))
+
     def summary(self) -> str:
         """A few lines for a person to read."""
         verdict = "within" if self.tolerance_met else "NOT within"
