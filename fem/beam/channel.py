@@ -63,10 +63,10 @@ class ChannelGuide:
         return self._quadrature[0]
 
     def inside(self, x: float) -> Mask:
-        return self.covers(x, self.points(x))
+        return self._covers(self.points(x))
 
-    def covers(self, x: float, points: Points) -> Mask:
-        return np.asarray(abs(self._within(points) - points) <= 1e-12 * self.growth)
+    def density(self, x: float, points: Points) -> Reals:
+        return self._covers(points)[None] * 1.0
 
     def sampling(self, x: float, points: Points) -> sparse.csr_array:
         cells, reference = locate(self.space.mesh, points)
@@ -111,6 +111,9 @@ class ChannelGuide:
         """The nearest points of the window."""
         x, y = points.real.clip(self.low.real, self.high.real), points.imag.clip(self.low.imag, self.high.imag)
         return np.asarray(x + 1j * y)
+
+    def _covers(self, points: Points) -> Mask:
+        return np.asarray(abs(self._within(points) - points) <= 1e-12 * self.growth)
 
     def _stretches(self, points: Points, turn: complex) -> tuple[Numbers, Numbers]:
         """The factors on lengths along x and along y."""

@@ -70,8 +70,8 @@ class Guide(Protocol):
     def inside(self, x: float) -> Numbers:
         """Which values of a wave lie in the window, and not in an absorbing layer."""
 
-    def covers(self, x: float, points: Numbers) -> Numbers:
-        """Which points of the cross-section lie in the window."""
+    def density(self, x: float, points: Numbers) -> Reals:
+        """(components, points): the q with which the power density is q |psi|^2; zero beyond the window."""
 
     def sampling(self, x: float, points: Numbers) -> sparse.csr_array:
         """The matrix that takes coefficients to the values of each component at points of the cross-section."""

@@ -135,11 +135,17 @@ class LayeredGuide:
         return self._spread(self._nodes(np.array([x]))).ravel()
 
     def inside(self, x: float) -> Mask:
-        return np.tile(self.covers(x, self.points(x)), len(self.polarisations))
+        cells = (self.offsets[1:] == 0) & (self.offsets[:-1] == 0)
+        return np.tile(cells.repeat(self._space.points.shape[1]), len(self.polarisations))
 
-    def covers(self, x: float, points: Reals) -> Mask:
-        bottom, top = self._heights(np.array([x]))[0, [0, -1]]
-        return np.asarray(abs(2 * points - bottom - top) <= (top - bottom) * (1 + 1e-12))
+    def density(self, x: float, points: Reals) -> Reals:
+        heights, rounding = self._heights(np.array([x]))[0], 1e-9 * self.resolution.cell
+        density = np.zeros((len(self.polarisations), len(points)))
+        for medium, (bottom, top) in zip(self.stack.media, pairwise(heights), strict=True):
+            within = (bottom - rounding <= points) & (points <= top + rounding)
+            for row, polarisation in zip(density, self.polarisations, strict=True):
+                row[within] = medium.coefficients(polarisation, x + 1j * points[within])[0].real
+        return density
 
     def sampling(self, x: float, points: Reals) -> sparse.csr_array:
         return self._components(IntervalSpace(self._nodes(np.array([x]))[0], self._space.order).sampling(points))

@@ -35,13 +35,13 @@ def _entries(response: Response, wavenumber: float) -> Numbers:
     entries = replace(response, gradings=()).at(wavenumber).astype(object)
     for i, j in np.ndindex(3, 3):
         if terms := tuple((shape[i][j], profile) for profile, shape in response.gradings if shape[i][j]):
-            entries[i, j] = _Graded(entries[i, j], terms)
+            entries[i, j] = _Graded(complex(entries[i, j]), terms)
     return entries
 
 
 @dataclass(frozen=True)
 class Dielectric:
-    """The diagonal of the permittivity, its yz entry, the permeability, and the constants of `nonlinear.Susceptibility`.
+    """The diagonal of the permittivity, its yz entry, the permeability, and the constants of a `Susceptibility`.
 
     `harmonic` is the medium at twice the frequency, where that differs.
     """

@@ -86,7 +86,7 @@ class BeamSetup:
             device = LayeredDevice(stacks, frame, polarisations, k, source.bandwidth, harmonic)
         _refuse_if_too_large(device, model)
         power = 1.0 if beam.power is None else scope.positive(beam.power, "power", "power")
-        return cls(device, source, float(hertz[0]), power, tuple(_notes(beam, layout, source)))
+        return cls(device, source, float(hertz[0]), power, tuple(_notes(beam, model, layout, source)))
 
     @property
     def contrast(self) -> float:
@@ -204,10 +204,11 @@ def _refuse_if_too_large(device: LayeredDevice | ChannelDevice, model: Model) ->
         )
 
 
-def _notes(beam: Beam, layout: Layout, source: Source) -> list[str]:
+def _notes(beam: Beam, model: Model, layout: Layout, source: Source) -> list[str]:
     notes = []
     if beam.edges == "absorbing":
-        if any(edge.touches_field and edge.right == UNPAINTED for edge in layout.edges):
+        # Magnetic walls were asked for; electric ones may be an oversight.
+        if model.walls == "electric" and any(edge.touches_field and edge.right == UNPAINTED for edge in layout.edges):
             notes.append(
                 "part of the window is not painted, and so is a wall that reflects: "
                 "if the guide is open, paint a cladding over the whole window first"

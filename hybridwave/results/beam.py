@@ -76,10 +76,7 @@ class BeamResult(Result):
         return np.array([np.pad(row, (0, max(map(len, rows)) - len(row))) for row in rows])
 
     def intensity(self, *coordinates: ArrayLike, harmonic: bool = False) -> Reals:
-        """(P, *points): the power per metre of a slab's width, or per square metre, at each plane.
-
-        For an h-wave it is that times the local permittivity, which makes it continuous.
-        """
+        """(P, *points): the forward power density in W/m^2, for the analysis's `power` or else 1."""
         return np.array([self._intensity(plane, coordinates, harmonic) for plane in self._planes])
 
     def field(self, plane: int = -1, *, harmonic: bool = False) -> Callable[..., Complexes]:
@@ -141,24 +138,24 @@ class BeamResult(Result):
         arrays = [np.asarray(one, float) * self.problem.model._scope.metres for one in coordinates]
         return np.asarray(arrays[0] + 1j * arrays[1] if channel else arrays[0])
 
-    def _sampled(self, guide: Guide, x: float, coefficients: Complexes, points: Numbers) -> Complexes:
-        """(components, *points), for the launched power. Zero beyond the window, where values have no meaning."""
-        values = (guide.sampling(x, points.ravel()) @ coefficients).reshape(-1, *points.shape)
+    def _sampled(self, guide: Guide, x: float, coefficients: Complexes, points: Numbers) -> tuple[Complexes, Reals]:
+        """The values for the launched power, and the guide's `density`, each (components, *points)."""
         power = 1 if self._beam.power is None else self.problem.model._scope.real(self._beam.power, "power", "power")
-        return np.asarray(values * guide.covers(x, points) * np.sqrt(power))
+        density = guide.density(x, points.ravel()).reshape(-1, *points.shape)
+        values = (guide.sampling(x, points.ravel()) @ coefficients).reshape(density.shape)
+        return values * (density != 0) * np.sqrt(power), density
 
     def _intensity(self, plane: Plane, coordinates: tuple[ArrayLike, ...], harmonic: bool) -> Reals:
         guide = self._guide(plane, harmonic)
         coefficients = guide.section(plane.x).coefficients(plane.waves[harmonic])
-        return np.asarray(
-            (abs(self._sampled(guide, plane.x, coefficients, self._points(coordinates))) ** 2).sum(axis=0)
-        )
+        values, density = self._sampled(guide, plane.x, coefficients, self._points(coordinates))
+        return np.asarray((density * abs(values) ** 2).sum(axis=0))
 
     def _profile(self, guide: Guide, x: float, wave: Complexes) -> Callable[..., Complexes]:
         coefficients = field_of(guide, x, wave, paraxial=not self.pade)
         magnetic = isinstance(guide, LayeredGuide) and guide.polarisations[0] == "h-wave"
         coefficients *= np.sqrt(2 / (mu_0 * c) if magnetic else 2 * mu_0 * c)
-        return lambda *coordinates: self._sampled(guide, x, coefficients, self._points(coordinates))[0]
+        return lambda *coordinates: self._sampled(guide, x, coefficients, self._points(coordinates))[0][0]
 
     def _plots(self) -> dict[str, Callable[[], Axes]]:
         return {"Intensity": self.plot, "Power along the guide": self.plot_power}

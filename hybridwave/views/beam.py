@@ -46,8 +46,9 @@ def plot_power(result: BeamResult, ax: Axes | None) -> Axes:
     ax = style.chart(ax, model, xlabel=f"{along} ({model.units})", ylabel="Share of the launched power")
     position = result.position / model._scope.metres
     ax.plot(position, result.power, label="In the window", **style.GUIDE_LINE)
-    for number in np.sort(np.argsort(-result.guided_power.max(axis=0))[:_MOST_CURVES]):
+    peaks = result.guided_power.max(axis=0)
+    for number in np.sort(np.argsort(-peaks)[: min(np.count_nonzero(peaks > 1e-4), _MOST_CURVES)]):
         ax.plot(position, result.guided_power[:, number], label=f"Mode {number}")
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.05 * result.power.max())
     style.legend(ax)
     return ax
