@@ -6,15 +6,21 @@ and `arm` the length of plain guide before each port. A dimension may be an expr
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cache
+from math import pi, sqrt
 from typing import Literal, TypeAlias
 
 from hybridwave.description.guides import standard_guide
 from hybridwave.description.model import Model
 from hybridwave.description.ports import Port
 from hybridwave.description.shapes import Circle, Polygon, Rectangle, Sector, Shape, Vertex
-from hybridwave.errors import InputError
+from hybridwave.description.sampling import wavenumber
+from hybridwave.description.units import spell_frequency
+from hybridwave.description.validation import read_count, read_number, read_pair
+from hybridwave.design import synthesis
+from hybridwave.errors import InputError, blame
 
-__all__ = ["circular_bend", "iris_filter", "mitred_bend", "post", "step", "tee"]
+__all__ = ["chebyshev_filter", "circular_bend", "iris_filter", "mitred_bend", "post", "step", "tee"]
 
 _Guide: TypeAlias = str | tuple[float, float]
 _Length: TypeAlias = float | str
@@ -107,6 +113,57 @@ def iris_filter(
 
     ports = [Port((x, "-a/2"), (x, "a/2")) for x in ("-arm", end)]
     return _model("Iris filter", guide, "h-plane", parameters, [Polygon(wall("-") + wall("")[::-1])], ports)
+
+
+def chebyshev_filter(
+    guide: _Guide,
+    *,
+    poles: int,
+    passband: Sequence[float | str],
+    return_loss: float = 20,
+    thickness: _Length,
+    corner_radius: _Length = 0,
+    arm: _Length = "a/2",
+) -> Model:
+    """An `iris_filter` with `poles` cavities, for a `return_loss` in dB over a `passband` (low, high).
+
+    The dimensions come from Cohn's inverter synthesis, with each iris solved at the band's centre. That neglects
+    the irises' dispersion, so `optimise` should follow. The filter is symmetric: its later openings and cavities
+    name the earlier ones, which are those to vary.
+    """
+    sizes = {"thickness": thickness, "corner_radius": corner_radius}
+    lone = iris_filter(guide, openings=["a/2"], cavities=[], arm="a/2 + corner_radius", **sizes)
+    scope = lone._scope
+    a, lead = scope.positive("a", "guide", "length"), scope.real("arm", "arm", "length")
+    with blame("poles"):
+        poles = read_count(poles)
+    with blame("return_loss"):
+        decibels = scope.positive(read_number(return_loss), "")
+    with blame("passband"):
+        edges = [scope.positive(edge, "", "frequency") for edge in read_pair(passband)]
+    hertz_per_wavenumber = 1 / (wavenumber(1) * scope.metres)
+    cutoff = pi / a * hertz_per_wavenumber
+    if not cutoff < edges[0] < edges[1] < 2 * cutoff:
+        limits = f"{spell_frequency(cutoff, 4)} and {spell_frequency(2 * cutoff, 4)}"
+        raise InputError(f"give its lower edge first, and both between the guide's first cutoffs, {limits}", "passband")
+
+    longest, shortest = (2 * pi * hertz_per_wavenumber / sqrt(edge**2 - cutoff**2) for edge in edges)
+    beta = 4 * pi / (longest + shortest)
+    centre = sqrt((beta * hertz_per_wavenumber) ** 2 + cutoff**2)
+
+    @cache
+    def iris(opening: float) -> tuple[complex, complex]:
+        s = lone.with_parameters(w1=opening).sweep(centre).shift_planes(-lead).s[0]
+        return s[0, 0], s[1, 0]
+
+    needed = synthesis.inverters(synthesis.prototype(poles, decibels), (longest - shortest) * beta / (2 * pi))
+    irises = [synthesis.iris_for(iris, inverter, a) for inverter in needed[: poles // 2 + 1]]
+    phases = [irises[min(n, poles - n)][1] for n in range(poles + 1)]
+    openings: list[_Length] = [round(opening, 4) for opening, _ in irises]
+    cavities: list[_Length] = [round((pi - phases[n] - phases[n + 1]) / beta, 4) for n in range((poles + 1) // 2)]
+    openings += [f"w{n}" for n in range(poles + 1 - len(openings), 0, -1)]
+    cavities += [f"l{n}" for n in range(poles - len(cavities), 0, -1)]
+    return iris_filter(guide, openings=openings, cavities=cavities, arm=arm, **sizes)
 
 
 def _model(
