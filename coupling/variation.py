@@ -10,23 +10,26 @@ A finite step then moves each resonance along the band, and the model holds far 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import hstack
+from scipy.sparse.csgraph import connected_components
 
 from coupling.convergence import Discretisation
-from coupling.reduced import Probes, ReducedModel
+from coupling.resonances import Resonant
+from coupling.subspace import Subspace
 from coupling.sweeps import stretches
 from coupling.system import flux, joint_relation, outputs
 from coupling.termination import Relation
 from fem.cell_matrix import multiply
 from fem.variation import Variant, matrix_changes
-from meshes.arrays import Indices, Numbers, Reals
+from meshes.arrays import Complexes, Indices, Numbers, Reals
 
 _CHUNK = 500_000  # entries in a stack of reduced matrices
+_RESONANCES_AT_ONCE = 24
 
 
 class Neighbour(NamedTuple):
@@ -47,28 +50,35 @@ class ParametricModel:
     symmetric: bool
 
     @classmethod
-    def of(cls, model: ReducedModel, wavenumbers: Reals, neighbours: Sequence[Neighbour]) -> ParametricModel:
-        system, others = model.system, [neighbour.discretisation for neighbour in neighbours]
-        steps = np.array([neighbour.step for neighbour in neighbours])
+    def of(cls, subspace: Subspace, wavenumbers: Numbers, neighbours: Sequence[Neighbour]) -> ParametricModel:
+        system, basis = subspace.system, subspace.basis
+        others = [neighbour.discretisation for neighbour in neighbours]
 
-        def stack(own: Numbers, changes: Sequence[Numbers] | Numbers) -> Numbers:
-            return np.stack([own, *(change / step for change, step in zip(changes, steps, strict=True))])
+        def stack(own: Numbers, changes: Iterable[Numbers]) -> Numbers:
+            return np.stack([own, *(change / one.step for change, one in zip(changes, neighbours, strict=True))])
+
+        def interface_change(other: Discretisation) -> Numbers:
+            parts = [termination.interface_matrix(other.space) for termination in other.terminations]
+            return np.asarray((hstack(parts) - system.interface).T @ basis) if parts else subspace.interface
 
         variants = [Variant(other.equation, other.space) for other in others]
-        interfaces = [hstack([one.interface_matrix(other.space) for one in other.terminations]) for other in others]
-        here = Probes.of(system, wavenumbers)
-        there = [joint_relation(other.terminations, wavenumbers) for other in others]
+        factors = system.equation.factors(wavenumbers)
+        relations = system.relation(wavenumbers), *(joint_relation(other.terminations, wavenumbers) for other in others)
         return cls(
-            stack(
-                model.matrices, matrix_changes(system.equation, system.space, variants, model.basis) if others else []
-            ),
-            stack(model.interface, [(interface - system.interface).T @ model.basis for interface in interfaces]),
-            stack(here.factors, [other.equation.factors(wavenumbers) - here.factors for other in others]),
-            Relation(
-                *(stack(own, [part - own for part in parts]) for own, *parts in zip(here.relation, *there, strict=True))
-            ),
+            stack(subspace.matrices, matrix_changes(system.equation, system.space, variants, basis) if others else ()),
+            stack(subspace.interface, map(interface_change, others)),
+            stack(factors, (other.equation.factors(wavenumbers) - factors for other in others)),
+            Relation(*(stack(own, (part - own for part in parts)) for own, *parts in zip(*relations, strict=True))),
             system.self_adjoint and all(other.equation.symmetric for other in others),
         )
+
+    def system_slopes(self, number: int) -> Numbers:
+        """(P, n, n): the derivatives of the reduced A at one of the wavenumbers."""
+        factors, admittance = self.factors[:, number], self.relation.admittance[:, number]
+        interface, moved = self.interface[0], self.interface[1:]
+        slopes = np.tensordot(factors[1:], self.matrices[0], 1) + np.tensordot(self.matrices[1:], factors[0], (1, 0))
+        slopes = slopes + interface.T @ (flux(admittance[1:], interface[None]) + flux(admittance[:1], moved))
+        return np.asarray(slopes + moved.mT @ flux(admittance[:1], interface[None]))
 
     def respond(self, change: Reals, chosen: Indices) -> tuple[Numbers, Numbers]:
         """The outputs (F, o, i) and their derivatives (P, F, o, i) after a `change` (P,), at the chosen wavenumbers."""
@@ -111,6 +121,29 @@ def parametric_models(
     """
     for stretch in stretches(discretisation.system(), wavenumbers, max(tolerance**2, 1e-11)):
         yield stretch.part, ParametricModel.of(stretch.model, wavenumbers[stretch.part], neighbours)
+
+
+def resonance_slopes(
+    discretisation: Discretisation, neighbours: Sequence[Neighbour], resonant: Resonant, resolution: float
+) -> Complexes:
+    """(P, n): the derivatives of the resonant wavenumbers, dk = -adjoint^T dA field.
+
+    Those within a relative `resolution` of one another split along the eigenvectors of that small matrix.
+    They are given in the order in which they lie once the parameter has risen.
+    """
+    k, system = resonant.wavenumbers, discretisation.system()
+    slopes = np.empty((len(neighbours), len(k)), complex)
+    labels = connected_components(abs(k[:, None] - k) <= resolution * abs(k), directed=False)[1]
+    for batch in np.array_split(np.unique(labels), labels.max() // _RESONANCES_AT_ONCE + 1):
+        subspace, sets = Subspace(system), [np.flatnonzero(labels == label) for label in batch]
+        sides = resonant.fields, resonant.adjoints
+        vectors = np.hstack([side[:, np.isin(labels, batch)] for side in sides])
+        subspace.take_in(vectors / np.linalg.norm(vectors, axis=0), 1e-7)
+        model = ParametricModel.of(subspace, np.array([k[own].mean() for own in sets]), neighbours)
+        for number, own in enumerate(sets):
+            fields, adjoints = (multiply(subspace.basis.T, side[:, own]) for side in sides)
+            slopes[:, own] = np.sort(np.linalg.eigvals(-adjoints.T @ model.system_slopes(number) @ fields))
+    return slopes
 
 
 def _times(matrices: Numbers, fields: Numbers) -> Numbers:

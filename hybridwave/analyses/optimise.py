@@ -12,11 +12,11 @@ from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.goals import Optimise
 from hybridwave.description.model import Model
 from hybridwave.description.problem import TIGHTEST_TOLERANCE, Problem
+from hybridwave.design.local import Band
 from hybridwave.design.mask import Mask
 from hybridwave.design.minimax import characteristic
 from hybridwave.design.parameters import read_value, values_of
 from hybridwave.design.search import Search, Trial
-from hybridwave.design.sensitivities import sweep
 from hybridwave.errors import InputError, blame
 from hybridwave.results.optimise import OptimiseResult, Tuned
 from hybridwave.results.sweep import SweepResult
@@ -25,8 +25,6 @@ from hybridwave.results.sweep import SweepResult
 def resolve(problem: Problem) -> tuple[dict[str, tuple[float, float]], Mask]:
     """The bounds and the mask of a problem, which checks them."""
     model, task = problem.model, _task(problem)
-    if not isinstance(problem.analysis, Sweep):
-        raise InputError(f"goals are set on S, so it needs a [sweep] in place of [{problem.analysis.key}]", "optimise")
     bounds = {}
     with blame("optimise.vary"):
         for name in values_of(model, task.vary):
@@ -36,7 +34,7 @@ def resolve(problem: Problem) -> tuple[dict[str, tuple[float, float]], Mask]:
                     f"give the lower bound first, and a higher one after it, not [{low:g}, {high:g}]", name
                 )
             bounds[name] = low, high
-    usual = problem.analysis._frequencies(model)
+    usual = _sweep(problem)._frequencies(model)
     with blame("optimise"):
         mask = Mask.of(task.goals, model, usual)
     return bounds, mask
@@ -46,7 +44,8 @@ def optimise(problem: Problem) -> OptimiseResult:
     """Search on moving meshes, then judge the design found by a solve of its own."""
     bounds, mask = resolve(problem)
     start = values_of(problem.model, bounds)
-    search = Search(problem.model, bounds, mask, _working_tolerance(mask), _task(problem).trials)
+    band = Band(mask.frequency, _sweep(problem)._ohms(problem.model))
+    search = Search(problem.model, bounds, mask, band, _working_tolerance(mask), _task(problem).trials)
     best = search.best_from(search.place(start))
     if best is None:
         raise InputError(
@@ -85,6 +84,12 @@ def _task(problem: Problem) -> Optimise:
     return problem.optimisation
 
 
+def _sweep(problem: Problem) -> Sweep:
+    if not isinstance(problem.analysis, Sweep):
+        raise InputError(f"goals are set on S, so it needs a [sweep] in place of [{problem.analysis.key}]", "optimise")
+    return problem.analysis
+
+
 def _working_tolerance(mask: Mask) -> float:
     """Enough to steer by: a few hundredths of a decibel at the finest limit."""
     levels = np.sqrt(mask.rows.power)
@@ -95,17 +100,16 @@ def _working_tolerance(mask: Mask) -> float:
 def _confirm(trial: Trial, tolerance: float) -> SweepResult:
     """Solve on a fresh mesh; more closely than was asked, if the verdict would otherwise lie within the error."""
     report("confirming the design on a fresh mesh")
-    mask = trial.search.mask
-    result = sweep(trial.model, mask.frequency, tolerance)
+    mask, band = trial.search.mask, trial.search.band
+    result = band.sweep(trial.model, tolerance)
     if result.tolerance_met and (leeway := mask.leeway(result.s)) < result.error_estimate and tolerance > 1e-9:
-        closer = sweep(trial.model, mask.frequency, max(0.3 * leeway, 1e-9))
+        closer = band.sweep(trial.model, max(0.3 * leeway, 1e-9))
         return closer if closer.tolerance_met else result
     return result
 
 
 def _refuse_moving_goals(problem: Problem, tuned: Model, mask: Mask) -> None:
-    assert isinstance(problem.analysis, Sweep)
-    moved = Mask.of(_task(problem).goals, tuned, problem.analysis._frequencies(tuned))
+    moved = Mask.of(_task(problem).goals, tuned, _sweep(problem)._frequencies(tuned))
     if not (np.array_equal(moved.frequency, mask.frequency) and np.array_equal(moved.rows.power, mask.rows.power)):
         raise InputError("the goals change with a parameter that is varied: give them fixed values", "optimise.goal")
 

@@ -24,7 +24,7 @@ def differences(
     """
     change = 0.3 * sqrt(accuracy)
     tolerance = 0.3 * accuracy * change
-    here = solve(model, tolerance)
+    here, side = solve(model, tolerance), shorter_side(model)
 
     def derivative(name: str, value: float, step: float) -> Numbers:
         def rise(distance: float) -> Numbers:
@@ -32,14 +32,14 @@ def differences(
             return np.asarray(solve(with_values(model, {name: value + distance}), tolerance) - here)
 
         near = rise(step)
-        if (largest := float(abs(near).max())) > 3 * change or 0 < largest < change / 30:
-            step *= min(change / largest, 10)
+        if not change / 30 < (largest := float(abs(near).max())) < 3 * change:
+            step *= min(change / max(largest, 1e-100), max(10, side / (abs(value) or side)))
             near = rise(step)
         return np.asarray((4 * near - rise(2 * step)) / (2 * step))
 
     found = {}
     for name, value in values_of(model, names).items():
-        step = 0.3 * change * (abs(value) or shorter_side(model))
+        step = 0.3 * change * (abs(value) or side)
         try:
             found[name] = derivative(name, value, step)
         except InputError:

@@ -12,6 +12,7 @@ import numpy as np
 from hybridwave.description.goals import Goal
 from hybridwave.description.model import Model
 from hybridwave.description.sampling import frequencies
+from hybridwave.description.units import spell_frequency
 from hybridwave.errors import InputError, blame
 from meshes.arrays import Complexes, Indices, Reals
 
@@ -33,8 +34,6 @@ class Verdict(NamedTuple):
         return self.limit - self.level if self.sense == "below" else self.level - self.limit
 
     def __str__(self) -> str:
-        from hybridwave.description.units import spell_frequency
-
         return f"{self.s} {self.sense} {self.limit:g} dB: {self.level:.3f} dB at {spell_frequency(self.frequency)}"
 
 
@@ -88,6 +87,12 @@ class Mask:
         sign = np.array([1.0 if limit.sense == "below" else -1.0 for limit in limits])[own]
         power = np.array([10 ** (limit.level / 10) for limit in limits])[own]
         return cls(tuple(limits), frequency, Rows(place, leaving, entering, sign, power, own))
+
+    def places_in(self, frequency: Reals) -> Indices:
+        """Where each of the mask's frequencies is among others, to rounding, or -1."""
+        order = np.argsort(frequency)
+        found = order[np.searchsorted(frequency[order], self.frequency * (1 - 1e-13)).clip(max=len(order) - 1)]
+        return np.where(abs(frequency[found] / self.frequency - 1) < 2e-13, found, -1)
 
     def verdicts(self, s: Complexes) -> tuple[Verdict, ...]:
         """One for each limit, given S at the mask's frequencies."""

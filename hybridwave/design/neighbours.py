@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coupling.variation import Neighbour
+from coupling.convergence import Discretisation
 from hybridwave.description.model import Model
 from hybridwave.design.parameters import values_of, with_values
-from hybridwave.device.device import Device
 from hybridwave.device.following import Follower
 from hybridwave.errors import InputError
 from meshes.arrays import Points
@@ -25,15 +24,23 @@ _TINY = 1e-7  # of a parameter, or of the drawing's shorter side; rounding and c
 _CLEAR = 30 * COINCIDENT  # of that side: a movement that painting cannot hide
 
 
+class Nearby(NamedTuple):
+    """The model after a tiny `step` of one parameter, and the discretisation that has moved with it."""
+
+    model: Model
+    discretisation: Discretisation
+    step: float
+
+
 class _Step(NamedTuple):
     """A tiny step of one parameter, with the movement of the layout's landmarks over the drawing's shorter side."""
 
     size: float
-    device: Device
+    model: Model
     movement: Points
 
 
-def neighbours(model: Model, follower: Follower, names: Sequence[str]) -> dict[str, Neighbour]:
+def neighbours(model: Model, follower: Follower, names: Sequence[str]) -> dict[str, Nearby]:
     """A neighbour for each parameter that the mesh can follow. The follower may have been made for another model."""
     if not follower.can_follow(model._device):
         return {}
@@ -42,8 +49,8 @@ def neighbours(model: Model, follower: Follower, names: Sequence[str]) -> dict[s
     steps = {name: step for name in names if (step := probe.tiny_step(name, _TINY * scales[name]))}
     if len(steps) < len(names) or not probe.in_proportion(steps):
         steps = {name: step for name in names if (step := probe.checked_step(name, scales[name]))}
-    followed = {name: follower.follow(step.device) for name, step in steps.items()}
-    return {name: Neighbour(found, steps[name].size) for name, found in followed.items() if found}
+    followed = {name: follower.follow(step.model._device) for name, step in steps.items()}
+    return {name: Nearby(steps[name].model, found, steps[name].size) for name, found in followed.items() if found}
 
 
 def shorter_side(model: Model) -> float:
@@ -90,12 +97,12 @@ class _Probe:
         tried = self._try(changes)
         return tried is not None and bool(abs(tried[1] - foretold).max() < 0.1 * _CLEAR)
 
-    def _try(self, changes: Mapping[str, float]) -> tuple[Device, Points] | None:
+    def _try(self, changes: Mapping[str, float]) -> tuple[Model, Points] | None:
         try:
             values = {name: self.values[name] + change for name, change in changes.items()}
-            device = with_values(self.model, values)._device
+            model = with_values(self.model, values)
         except InputError:
             return None
-        if not self.follower.can_follow(device):
+        if not self.follower.can_follow(model._device):
             return None
-        return device, (landmarks(device.layout) - self._landmarks) / (self.side * self.model._scope.metres)
+        return model, (landmarks(model._device.layout) - self._landmarks) / (self.side * self.model._scope.metres)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
+from hybridwave.description.scope import Scope
 from hybridwave.description.units import UNITS, frequency_unit
 from hybridwave.errors import InputError, suggest
 
@@ -12,13 +13,14 @@ if TYPE_CHECKING:
     from hybridwave.description.model import Model
 
 
-def values_of(model: Model, names: Iterable[str]) -> dict[str, float]:
-    """The present value of each of these parameters."""
+def values_of(model: Model, names: Iterable[str], others: Mapping[str, float] | None = None) -> dict[str, float]:
+    """The value of each of these parameters; with `others`, the value that it would have if those were set."""
+    scope = Scope.of(model._scope.metres, {**model.parameters, **settings(model, others)}) if others else model._scope
     values = {}
     for name in names:
         if name not in model.parameters:
             raise InputError(f"there is no such name in [parameters]; {suggest(str(name), model.parameters)}", name)
-        values[name] = read_value(model, name, name)
+        values[name] = scope.real(name, name, scope.parameters[name].kind)
     return values
 
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from coupling.progress import report
 from hybridwave.description.model import Model
+from hybridwave.design.local import Band, LocalModel, follower_of
 from hybridwave.design.mask import Mask
 from hybridwave.design.minimax import Measure, best_step, characteristic, magnitude, worst
 from hybridwave.design.parameters import with_values
-from hybridwave.design.sensitivities import LocalModel, follower_of, sweep
 from hybridwave.device.following import Follower
 from hybridwave.errors import InputError
 from meshes.arrays import Complexes, Indices, Reals
@@ -42,9 +42,7 @@ class Trial:
 
     @cached_property
     def local(self) -> LocalModel:
-        return LocalModel.of(
-            self.model, self.search.mask.frequency, [*self.search.bounds], self.follower, _SLOPE_ACCURACY
-        )
+        return LocalModel.of(self.model, self.search.band, [*self.search.bounds], self.follower, _SLOPE_ACCURACY)
 
     @cached_property
     def s(self) -> Complexes:
@@ -66,6 +64,7 @@ class Search:
     model: Model
     bounds: Mapping[str, tuple[float, float]]
     mask: Mask
+    band: Band
     tolerance: float
     most_trials: int
     margins: list[float] = field(default_factory=list)  # of each trial, in dB; NaN where it could not be solved
@@ -145,7 +144,7 @@ class Search:
         followed = follower.follow(model._device) if follower else None
         if follower and followed and follower.distortion(followed) < MOST_DISTORTION:
             return Trial(self, place, model, follower, None)
-        result = sweep(model, self.mask.frequency, self.tolerance)
+        result = self.band.sweep(model, self.tolerance)
         self.meshes += 1
         return Trial(self, place, model, follower_of(result), result.s)
 

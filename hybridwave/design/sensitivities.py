@@ -1,87 +1,31 @@
-"""The derivatives of S by a model's parameters."""
+"""The derivatives of results by a model's parameters."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from coupling.convergence import one_thread
-from coupling.variation import ParametricModel, parametric_models
+from coupling.variation import Neighbour, resonance_slopes
+from hybridwave.analyses.resonances import Resonances
 from hybridwave.description.model import Model
+from hybridwave.description.problem import Problem
 from hybridwave.description.sampling import wavenumber
 from hybridwave.design.differences import differences
+from hybridwave.design.local import Band, LocalModel, follower_of
 from hybridwave.design.neighbours import neighbours
 from hybridwave.design.parameters import values_of
-from hybridwave.device.following import Follower
 from hybridwave.errors import InputError, blame
-from meshes.arrays import Complexes, Indices, Reals
-
-if TYPE_CHECKING:
-    from hybridwave.results.sweep import SweepResult
+from hybridwave.results.resonances import ResonancesResult
+from hybridwave.results.sweep import SweepResult
+from meshes.arrays import Complexes
 
 _LOOSEST = 1e-4
 _TIGHTEST = 1e-6
-
-
-@dataclass(frozen=True, eq=False)
-class LocalModel:
-    """S near one design, as a function of the changes of some parameters. It is exact to first order."""
-
-    reduced: list[tuple[slice, ParametricModel]]  # each with its part of the frequencies
-    followed: Indices  # the parameters that those models hold
-    offset: Complexes  # (F, N, N): all of S, where there is no reduced model
-    slopes: Complexes  # (P, F, N, N): the derivatives by the other parameters
-
-    @classmethod
-    def of(
-        cls, model: Model, frequency: Reals, names: Sequence[str], follower: Follower | None, accuracy: float
-    ) -> LocalModel:
-        """For ascending frequencies, on the follower's mesh; `accuracy` is that of the derivatives, and is relative."""
-        here = follower and follower.follow(model._device)
-        found = neighbours(model, follower, names) if follower and here else {}
-        with one_thread():
-            reduced = list(parametric_models(here, [*found.values()], wavenumber(frequency), accuracy)) if here else []
-        channels = sum(port.channels for port in model._device.ports)
-        offset = np.zeros((len(frequency), channels, channels), complex)
-        slopes = np.zeros((len(names), *offset.shape), complex)
-        if rest := [name for name in names if name not in found]:
-            s, derivatives = differences(lambda one, to: sweep(one, frequency, to).s, model, rest, accuracy)
-            offset, slopes = offset if reduced else s, np.array([derivatives.get(name, 0 * s) for name in names])
-        return cls(reduced, np.array([names.index(name) for name in found], int), offset, slopes)
-
-    def __call__(self, change: Reals, chosen: Indices | None = None) -> tuple[Complexes, Complexes]:
-        """S (F, N, N) and its derivatives (P, F, N, N) after a `change` (P,), at the `chosen` ascending frequencies."""
-        chosen = np.arange(len(self.offset)) if chosen is None else chosen
-        slopes = self.slopes[:, chosen]
-        s = self.offset[chosen] + np.tensordot(change, slopes, 1)
-        with one_thread():
-            for part, model in self.reduced:
-                if (own := np.flatnonzero((part.start <= chosen) & (chosen < part.stop))).size:
-                    values, derivatives = model.respond(change[self.followed], chosen[own] - part.start)
-                    s[own] += values
-                    slopes[self.followed[:, None], own] = derivatives
-        return s, slopes
-
-
-def sweep(model: Model, frequency: Reals, tolerance: float) -> SweepResult:
-    """A sweep whose warnings are not raised, since it is only a step on the way."""
-    from hybridwave.analyses.sweep import Sweep
-    from hybridwave.description.problem import Problem
-
-    analysis = Sweep(frequency)
-    with blame():
-        return analysis._run(Problem(model, analysis, tolerance))
-
-
-def follower_of(result: SweepResult) -> Follower | None:
-    """What moves the mesh of a sweep, if that can be moved."""
-    if result._meshed is None or result._discretisation is None:
-        return None
-    follower = Follower(result.problem.model._device, result._meshed, result._discretisation)
-    return follower if follower.can_follow(follower.device) else None
+_SPARE_RESONANCES = 3
 
 
 def chosen_names(model: Model, names: Sequence[str]) -> list[str]:
@@ -98,12 +42,52 @@ def of_sweep(result: SweepResult, names: Sequence[str]) -> dict[str, Complexes]:
     """See `SweepResult.sensitivities`."""
     model, tolerance = result.problem.model, min(result.problem.tolerance, _LOOSEST)
     names = chosen_names(model, names)
+    if result.plane_shifts.any():
+        raise InputError("the reference planes have been shifted: take the sensitivities before `shift_planes`")
     frequency, order = np.unique(result.frequency, return_inverse=True)
-    solved = result
+    band, solved = Band(frequency, result.reference_impedance), result
     if result._discretisation is None or tolerance < result.problem.tolerance:
-        solved = sweep(model, frequency, tolerance)
-    local = LocalModel.of(model, frequency, names, follower_of(solved), max(tolerance, _TIGHTEST))
+        solved = band.sweep(model, tolerance)
+    local = LocalModel.of(model, band, names, follower_of(solved), max(tolerance, _TIGHTEST))
     s, slopes = local(np.zeros(len(names)))
     if s[order].shape != result.s.shape or abs(s[order] - result.s).max() > 10 * (result.error_estimate + tolerance):
         raise InputError("this S has been changed since it was solved: take the sensitivities of the sweep itself")
     return dict(zip(names, slopes[:, order], strict=True))
+
+
+def of_resonances(result: ResonancesResult, names: Sequence[str]) -> dict[str, Complexes]:
+    """See `ResonancesResult.sensitivities`."""
+    model, asked, count = result.problem.model, result.problem.analysis, len(result.frequency)
+    assert isinstance(asked, Resonances)
+    names, tolerance = chosen_names(model, names), min(result.problem.tolerance, _TIGHTEST)
+
+    def solve(model: Model, tolerance: float) -> ResonancesResult:
+        with blame():
+            return analysis._run(Problem(model, analysis, tolerance))
+
+    # A few more, since the first or the last may be one of a degenerate set, which splits as a whole.
+    try:
+        analysis: Resonances = replace(asked, count=count + _SPARE_RESONANCES)
+        solved = solve(model, tolerance)
+    except InputError:  # an open model has only so many
+        analysis = asked
+        solved = solve(model, tolerance)
+
+    follower, slopes = follower_of(solved), {}
+    if follower and (here := follower.follow(model._device)) and (found := neighbours(model, follower, names)):
+        assert solved._modes is not None
+        moved = [Neighbour(one.discretisation, one.step) for one in found.values()]
+        with one_thread():
+            rates = resonance_slopes(here, moved, solved._modes.resonant, 3 * tolerance)
+        slopes = dict(zip(found, rates / wavenumber(1), strict=True))
+    if rest := [name for name in names if name not in slopes]:
+        scale = abs(solved.frequency)
+        relative = differences(
+            lambda other, tolerance: solve(other, tolerance).frequency / scale, model, rest, _LOOSEST
+        )
+        slopes |= {name: rate * scale for name, rate in relative[1].items()}
+
+    # The first run of them that matches, so that half of a degenerate set is its lower half.
+    misfit = abs(sliding_window_view(solved.frequency, count) / result.frequency - 1).max(1)
+    first = int(np.argmax(misfit <= misfit.min() + 3 * tolerance))
+    return {name: slopes[name][first : first + count] for name in names}

@@ -38,6 +38,7 @@ def iris_for(iris: Iris, inverter: float, width: float) -> tuple[float, float]:
 
     An inverter K reflects -(1 - K^2) / (1 + K^2), so an iris is one between the planes where its S11 is negative.
     """
+
     def excess(opening: float) -> float:
         reflection, transmission = iris(opening)
         return float(np.log(abs(transmission) / (1 + abs(reflection)) / inverter))

@@ -26,7 +26,7 @@ class Follower:
         """Whether the other device has the same edges, walls and ports, and only ports close the mesh."""
         own = self.device
         return (
-            len(self.discretisation.terminations) == len(own.ports)
+            len(self.discretisation.terminations) == len(self._guides) == len(own.ports)
             and alike(own.layout, device.layout)
             and [port.edges for port in own.ports] == [port.edges for port in device.ports]
         )

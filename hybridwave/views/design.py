@@ -9,12 +9,15 @@ from matplotlib.axes import Axes
 
 from hybridwave.description.units import frequency_unit
 from hybridwave.design.mask import Mask
+from hybridwave.errors import InputError
 from hybridwave.results.sweep import SweepResult
 from hybridwave.views import style
 
 if TYPE_CHECKING:
     from hybridwave.results.optimise import OptimiseResult
+    from hybridwave.results.study import StudyResult
 
+_MOST_CURVES = 500
 _DEPTH = 30  # dB shown below the lowest limit
 
 
@@ -27,6 +30,21 @@ def plot_before_and_after(result: OptimiseResult, ax: Axes | None) -> Axes:
         _curve(ax, result.before, entry, color=f"C{colour}", linestyle=":", alpha=0.7, label=f"{name} before")
         _curve(ax, result.after, entry, color=f"C{colour}", label=f"{name} after")
     _draw_mask(ax, mask, result.after)
+    style.legend(ax, outside=True)
+    return ax
+
+
+def plot_spread(study: StudyResult, ax: Axes | None) -> Axes:
+    sweeps = [one for one in study.results if isinstance(one, SweepResult)]
+    if not sweeps:
+        raise InputError("no point has an S to show: plot a column of `table` instead")
+    ax = _chart(ax, sweeps[0])
+    for colour, (entry, name) in enumerate(_entries(study._mask).items() if study._mask else [((0, 0), "S11")]):
+        for sweep in sweeps[:_MOST_CURVES]:
+            _curve(ax, sweep, entry, color=f"C{colour}", linewidth=0.8, alpha=max(0.15, len(sweeps) ** -0.35))
+        ax.plot([], [], color=f"C{colour}", label=name)
+    if study._mask:
+        _draw_mask(ax, study._mask, sweeps[0])
     style.legend(ax, outside=True)
     return ax
 

@@ -1,0 +1,69 @@
+"""The finished points of a study, each in a file named by a digest of everything that decides its answer."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from hybridwave.description.attachments import gathering
+from hybridwave.description.problem import Problem
+from hybridwave.errors import InputError, blame
+from hybridwave.files.atomic import refuse_unwritable
+from hybridwave.files.problem_file import tabulate_problem
+from hybridwave.files.saved import SUFFIX, _release, load_result
+from hybridwave.results.result import Result
+
+
+@dataclass(frozen=True)
+class Archive:
+    """A folder may hold the points of any number of problems."""
+
+    folder: Path
+    digest: str  # of the problem, the files that it names, and the release
+
+    @classmethod
+    def of(cls, folder: Path, problem: Problem) -> Archive:
+        with blame("folder"):
+            refuse_unwritable(folder)
+            if any(map(callable, _leaves(problem))):
+                raise InputError(
+                    "the problem holds a Python function, and there is no telling whether that has changed since a "
+                    "point was saved: write it as an expression or a table, or run the study without a folder"
+                )
+        with gathering() as files:
+            table = tabulate_problem(replace(problem, optimisation=None))
+        table.pop("title", None)
+        contents = {name: sha256(content).hexdigest() for name, content in files.items()}
+        return cls(folder, _digest(_release(), table, contents))
+
+    def find(self, point: Mapping[str, float]) -> Result | None:
+        """The saved result, unless it is missing or damaged."""
+        try:
+            return load_result(self._path(point)) if self._path(point).is_file() else None
+        except InputError:
+            return None
+
+    def keep(self, point: Mapping[str, float], result: Result) -> None:
+        result.save(self._path(point))
+
+    def _path(self, point: Mapping[str, float]) -> Path:
+        return self.folder / (_digest(self.digest, sorted(point.items())) + SUFFIX)
+
+
+def _digest(*data: Any) -> str:
+    return sha256(json.dumps(data).encode()).hexdigest()[:32]
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    """Every value in a description."""
+    if is_dataclass(value) and not callable(value):
+        value = [getattr(value, field.name) for field in fields(value)]
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _leaves(item)
+    else:
+        yield value

@@ -1,0 +1,116 @@
+"""S near one design, as a function of its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from coupling.convergence import one_thread
+from coupling.impedance import renormalise
+from coupling.variation import Neighbour, ParametricModel, parametric_models
+from hybridwave.analyses.sweep import Sweep
+from hybridwave.description.model import Model
+from hybridwave.description.problem import Problem
+from hybridwave.description.sampling import wavenumber
+from hybridwave.design.differences import differences
+from hybridwave.design.neighbours import neighbours
+from hybridwave.device.following import Follower
+from hybridwave.device.impedances import line_impedances
+from hybridwave.errors import blame
+from hybridwave.results.resonances import ResonancesResult
+from hybridwave.results.sweep import SweepResult
+from meshes.arrays import Complexes, Indices, Numbers, Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """The frequencies at which designs are compared, ascending, and the ohms that S is renormalised to, if any."""
+
+    frequency: Reals
+    ohms: float | None
+
+    def sweep(self, model: Model, tolerance: float) -> SweepResult:
+        """Its warnings are not raised, since it is only a step on the way."""
+        analysis = Sweep(self.frequency, reference_impedance=self.ohms)
+        with blame():
+            return analysis._run(Problem(model, analysis, tolerance))
+
+    def impedance_ratios(self, model: Model) -> Complexes:
+        """(F, N): each channel's own impedance over the reference; 1 for a channel that keeps its own waves."""
+        device, wavenumbers = model._device, wavenumber(self.frequency)
+        own = np.hstack([line_impedances(device, number, wavenumbers) for number in range(len(device.ports))])
+        return np.where(np.isnan(own), 1, own / self.ohms)
+
+
+@dataclass(frozen=True, eq=False)
+class LocalModel:
+    """Exact to first order in the changes of P parameters."""
+
+    reduced: list[tuple[slice, ParametricModel]]  # each with its part of the frequencies
+    followed: Indices  # the parameters that those models hold
+    impedances: Numbers | None  # (1 + followed, F, N): the logarithm of the impedance ratios, and its derivatives
+    offset: Complexes  # (F, N, N): all of S, where there is no reduced model
+    slopes: Complexes  # (P, F, N, N): the derivatives by the other parameters
+
+    @classmethod
+    def of(
+        cls, model: Model, band: Band, names: Sequence[str], follower: Follower | None, accuracy: float
+    ) -> LocalModel:
+        """On the follower's mesh where it can be; `accuracy` is that of the derivatives, and is relative."""
+        here = follower.follow(model._device) if follower else None
+        found = neighbours(model, follower, names) if follower and here else {}
+        reduced, impedances = [], None
+        if here:
+            moved = [Neighbour(one.discretisation, one.step) for one in found.values()]
+            with one_thread():
+                reduced = list(parametric_models(here, moved, wavenumber(band.frequency), accuracy))
+        if here and band.ohms:
+            own = band.impedance_ratios(model)
+            rates = (np.log(band.impedance_ratios(one.model) / own) / one.step for one in found.values())
+            impedances = np.array([np.log(own), *rates])
+
+        channels = sum(port.channels for port in model._device.ports)
+        offset = np.zeros((len(band.frequency), channels, channels), complex)
+        slopes = np.zeros((len(names), *offset.shape), complex)
+        if rest := [name for name in names if name not in found]:
+            s, derivatives = differences(lambda other, tolerance: band.sweep(other, tolerance).s, model, rest, accuracy)
+            offset, slopes = offset if here else s, np.array([derivatives.get(name, 0 * s) for name in names])
+        return cls(reduced, np.array([names.index(name) for name in found], int), impedances, offset, slopes)
+
+    def __call__(self, change: Reals, chosen: Indices | None = None) -> tuple[Complexes, Complexes]:
+        """S (F, N, N) and its derivatives (P, F, N, N) after a `change` (P,), at the `chosen` frequencies."""
+        chosen = np.arange(len(self.offset)) if chosen is None else chosen
+        slopes, own_change = self.slopes[:, chosen], change[self.followed]
+        s = self.offset[chosen] + np.tensordot(change, slopes, 1)
+        with one_thread():
+            for part, model in self.reduced:
+                if (own := np.flatnonzero((part.start <= chosen) & (chosen < part.stop))).size:
+                    values, derivatives = model.respond(own_change, chosen[own] - part.start)
+                    if self.impedances is not None:
+                        logarithms = self.impedances[:, chosen[own]]
+                        ratio = np.exp(np.tensordot(np.append(1, own_change), logarithms, 1))
+                        values, derivatives = _renormalised(values, derivatives, ratio, logarithms[1:])
+                    s[own] += values
+                    slopes[self.followed[:, None], own] = derivatives
+        return s, slopes
+
+
+def follower_of(result: SweepResult | ResonancesResult) -> Follower | None:
+    """What moves the mesh of a result, if that can be moved."""
+    if result._meshed is None or result._discretisation is None or result.problem.model.exterior:
+        return None
+    follower = Follower(result.problem.model._device, result._meshed, result._discretisation)
+    return follower if follower.can_follow(follower.device) else None
+
+
+def _renormalised(s: Complexes, slopes: Complexes, ratio: Numbers, rates: Numbers) -> tuple[Complexes, Complexes]:
+    """S in new waves, and its derivatives; `rates` (P, F, N) are those of the logarithm of the impedance `ratio`.
+
+    With A and B as in `renormalise`, and D half those rates, dS' = (A - S' B) dS (A + B S)^-1 + D - S' D S'.
+    """
+    new, entering, _ = renormalise(s, ratio)
+    root, one, half = np.sqrt(ratio)[:, None], np.eye(s.shape[-1]), rates[:, :, None] / 2
+    leaving = ((root + 1 / root) * one - new * (root - 1 / root)) / 2
+    return new, leaving @ slopes @ entering + half * one - (new * half) @ new

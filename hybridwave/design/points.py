@@ -1,0 +1,78 @@
+"""The points of a study: every combination of the listed values, each with its random samples."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import product
+from math import prod
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from hybridwave.description.deviations import Deviation
+from hybridwave.description.model import Model
+from hybridwave.description.sampling import Range, Samples
+from hybridwave.description.validation import brief, read, read_count
+from hybridwave.design.parameters import read_value, values_of
+from hybridwave.errors import InputError, blame
+from meshes.arrays import Reals
+
+MOST_POINTS = 1_000_000
+
+
+def points_of(
+    model: Model, vary: Mapping[str, Samples | Deviation], samples: int | None, seed: int
+) -> list[dict[str, float]]:
+    """The last listed parameter changes fastest, and the samples faster still.
+
+    Every point of the grid meets the same errors, and more samples extend the fewer that had the same seed.
+    """
+    if not isinstance(vary, Mapping) or not vary:
+        raise InputError('name the parameters and their values, as in {"width": [8, 9, 10]}', "vary")
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"give a whole number from 0 up, not {brief(seed)}", "seed")
+    deviations = {name: given for name, given in vary.items() if isinstance(given, Deviation)}
+    with blame("samples"):
+        if bool(deviations) != (samples is not None):
+            raise InputError(
+                "say how many to draw" if deviations else "nothing is random: use Normal or Uniform in `vary`"
+            )
+        count = read_count(1 if samples is None else samples)
+    with blame("vary"):
+        nominal = values_of(model, vary)
+        axes = {name: _listed(model, name, given) for name, given in vary.items() if not isinstance(given, Deviation)}
+        _refuse_too_many(count * prod(map(len, axes.values())))
+        errors = {name: _errors(model, name, given, count, seed) for name, given in deviations.items()}
+
+    points = []
+    for combination in product(*axes.values()):
+        listed = dict(zip(axes, combination, strict=True))
+        # A random parameter that is defined by a listed one strays from the value which that gives it.
+        centres = nominal | values_of(model, errors, listed) | listed
+        for sample in range(count):
+            points.append(
+                {name: centres[name] + (float(errors[name][sample]) if name in errors else 0) for name in vary}
+            )
+    return points
+
+
+def _listed(model: Model, name: str, given: Samples) -> list[float]:
+    with blame(name):
+        values: Any = read(Samples, given)  # type: ignore[arg-type]
+    if isinstance(values, Range):
+        _refuse_too_many(values.points)
+        start, stop = (read_value(model, name, end) for end in (values.start, values.stop))
+        return [float(value) for value in np.linspace(start, stop, values.points)]
+    return [read_value(model, name, value) for value in (values if isinstance(values, tuple) else [values])]
+
+
+def _errors(model: Model, name: str, deviation: Deviation, count: int, seed: int) -> Reals:
+    if (size := read_value(model, name, deviation._size)) < 0:
+        raise InputError(f"the size of its error is {size:g}: make it zero or positive", name)
+    return size * deviation._draw(np.random.default_rng([seed, *name.encode()]), count)
+
+
+def _refuse_too_many(count: int) -> None:
+    if count > MOST_POINTS:
+        raise InputError(f"{count:,} points are more than {MOST_POINTS:,}: split the study")

@@ -1,0 +1,144 @@
+"""The results of one problem at many values of its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hybridwave.description.problem import Problem
+from hybridwave.design.mask import Mask
+from hybridwave.errors import InputError
+from hybridwave.files.atomic import write_text
+from hybridwave.results.result import Result
+from hybridwave.results.sweep import SweepResult
+from meshes.arrays import Reals
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class StudyResult:
+    """P points, in the order in which they were laid out, whatever the order in which they were solved."""
+
+    problem: Problem
+    """What was solved at each point, but for the parameters."""
+    parameters: Mapping[str, Reals]
+    """(P,): each varied parameter; lengths are in the model's units."""
+    results: tuple[Result | None, ...]
+    """The result of each point, or None where it failed."""
+    failures: Mapping[int, str]
+    """Why each failed point failed, by its number from 0."""
+    reused: int
+    """How many points were read from the folder, and not solved."""
+    seconds: float
+    """From the call to the result."""
+    _mask: Mask | None
+
+    @cached_property
+    def margins(self) -> Reals:
+        """(P,): the least margin among the goals, in dB; NaN where a point failed."""
+        return np.array([np.nan if s is None else self._goals.margin(s) for s in self._at_goals])
+
+    @property
+    def yield_fraction(self) -> float:
+        """The share of the points that meet every goal. One that failed counts as a miss."""
+        return float((self.margins >= 0).mean())
+
+    @property
+    def yield_interval(self) -> tuple[float, float]:
+        """The 95 % confidence interval of the yield, by Clopper and Pearson, if the points are random samples."""
+        from scipy.stats import binomtest
+
+        low, high = binomtest(int((self.margins >= 0).sum()), len(self.results)).proportion_ci()
+        return float(low), float(high)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a reader of the numbers should know. Each result also has warnings of its own."""
+        count, notes = len(self.results), self._mask.warnings() if self._mask else []
+        if self.failures:
+            number, reason = next(iter(self.failures.items()))
+            notes.append(f"{len(self.failures)} of {count} points failed; the first is point {number}: {reason}")
+        if warned := [(number, one.warnings[0]) for number, one in enumerate(self.results) if one and one.warnings]:
+            notes.append(
+                f"{len(warned)} of {count} points have warnings; the first is point {warned[0][0]}: {warned[0][1]}"
+            )
+        if self._mask:
+            pairs = zip(self._at_goals, self.results, strict=True)
+            if close := sum(self._mask.leeway(s) < one.error_estimate for s, one in pairs if s is not None and one):
+                notes.append(
+                    f"{close} of {count} points are closer to a limit than their error estimate, so the yield could be "
+                    "off by as many: tighten the tolerance"
+                )
+        return tuple(notes)
+
+    def table(self, **measures: Callable[[Any], Any]) -> pandas.DataFrame:
+        """One row a point: its parameters, its margin and whether it met the goals, its error estimate or its failure.
+
+        Each of `measures` adds a column, from a function of the point's result: `worst=lambda r: abs(r.s).max()`.
+        """
+        import pandas
+
+        own: dict[str, Any] = {"margin_db": self.margins, "met": self.margins >= 0} if self._mask else {}
+        own["error_estimate"] = [one.error_estimate if one else np.nan for one in self.results]
+        own["failure"] = [self.failures.get(number, "") for number in range(len(self.results))]
+        names = [*self.parameters, *measures, *own]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError("two columns would have this name: choose another", repeated[0])
+        measured = {
+            name: [measure(one) if one else np.nan for one in self.results] for name, measure in measures.items()
+        }
+        return pandas.DataFrame({**self.parameters, **measured, **own}).rename_axis("point")
+
+    def write_csv(self, path: str | PathLike[str], /, **measures: Callable[[Any], Any]) -> Path:
+        """Write the `table`."""
+        return write_text(Path(path), self.table(**measures).to_csv(lineterminator="\n"))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """|S| of every point with the mask: the entries that have goals, or else S11."""
+        from hybridwave.views.design import plot_spread
+
+        return plot_spread(self, ax)
+
+    def summary(self) -> str:
+        """A few lines for a person to read."""
+        count, failed = len(self.results), len(self.failures)
+        lines = [
+            *filter(None, [self.problem.model.title]),
+            f"{count} points over {', '.join(self.parameters)}: {count - self.reused - failed} solved, "
+            f"{self.reused} reused, {failed} failed, in {self.seconds:.2f} s",
+        ]
+        if self._mask:
+            low, high = self.yield_interval
+            lines.append(
+                f"Yield {100 * self.yield_fraction:.1f} % (95 % interval {100 * low:.1f} to {100 * high:.1f} %)"
+            )
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    @property
+    def _goals(self) -> Mask:
+        if self._mask is None:
+            raise InputError("the study has none, so it has no margins and no yield: give some", "goals")
+        return self._mask
+
+    @cached_property
+    def _at_goals(self) -> list[Any]:
+        """Each point's S at the frequencies of the goals."""
+        found = []
+        for one in self.results:
+            places = self._goals.places_in(one.frequency) if isinstance(one, SweepResult) else None
+            if places is not None and (places < 0).any():
+                raise InputError("the sweep's frequencies change from point to point: give them fixed values", "goals")
+            found.append(one.s[places] if isinstance(one, SweepResult) else None)
+        return found
