@@ -45,6 +45,7 @@ class BoundaryElements(Exterior):
     def __init__(self, partition: Partition, media: Sequence[Medium], survey: Survey, most_unknowns: int) -> None:
         self.partition, self.media, self.survey, self.most_unknowns = partition, tuple(media), survey, most_unknowns
         self._tails: Reals = np.zeros((len(partition.pieces), 2))  # the worst seen, to refine by
+        self.denied = 0  # the unknowns of a refinement that would have passed the limit
         self._wavenumber: complex | None = None
         self._levels: dict[bool, _Elimination] = {}
 
@@ -82,7 +83,10 @@ class BoundaryElements(Exterior):
     def refined(self, excess: float) -> BoundaryElements:
         partition = self.system.partition.refined(self._tails, excess)
         finer = BoundaryElements(partition, self.media, self.survey, self.most_unknowns)
-        return finer if finer.unknowns <= self.most_unknowns else self
+        if finer.unknowns <= self.most_unknowns:
+            return finer
+        self.denied = finer.unknowns
+        return self
 
     def surveyed(self, survey: Survey) -> BoundaryElements:
         return BoundaryElements(self.partition, self.media, survey, self.most_unknowns)

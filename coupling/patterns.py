@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import ceil, log10
 
 import numpy as np
 
 from bem.panels import Mirror
-from coupling.convergence import SWEEP_SHARE, Budget, Converged, Discretisation, converge
+from coupling.convergence import SWEEP_SHARE, Budget, Converged, Discretisation, Pass, converge
 from coupling.exterior import Drive, Exterior
 from coupling.progress import report
 from coupling.rational import interpolate, spread
 from coupling.system import CoupledSystem, Solution
+from fem.estimate import CellErrors
 from meshes.arrays import Complexes, Indices, Numbers, Reals
 
 _FEWEST_TO_INTERPOLATE = 11
+_ROUNDING, _QUADRATURE = 2e-16, 1e-14  # for each unknown, added at random
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,15 @@ class _Attempt:
         error = self.exterior.output_error(k, forward, Drive(interface @ adjoints, np.diag(scales)[self.far]))
         scaled = Solution(k, fields, adjoints, outputs).error_fields
         self.budget.inspect_fields(k, scaled, {len(system.terminations) - 1: error})
+        self._count_rounding(scales[-1], float(abs(outputs[self.far, wanted]).max()))
         return outputs[slice(None) if self.demand.ports else self.far, wanted]
+
+    def _count_rounding(self, weight: float, peak: float) -> None:
+        """A faint far field is the small difference of terms as large as the incident wave."""
+        incident = max((abs(source.amplitude) for source in self.exterior.survey.sources), default=1)
+        rounding = weight * np.sqrt(self.exterior.unknowns) * (_ROUNDING * incident + _QUADRATURE * peak)
+        mesh = self.budget.mesh or CellErrors(0.0, np.zeros(0), np.zeros(0), 0.0)
+        self.budget.mesh = mesh._replace(rounding=max(mesh.rounding, rounding))
 
     def interpolated(self, tolerance: float) -> Complexes:
         ends = spread(self.wavenumbers, 3)
@@ -169,18 +179,20 @@ def converge_patterns(
     """The wanted outputs (wavenumbers, outputs, inputs); unless `direct`, most of a long sweep is interpolated."""
     ascending, order = np.unique(wavenumbers, return_inverse=True)
 
-    def solve_all(system: CoupledSystem, budget: Budget, wavenumbers: Reals) -> Complexes:
-        return _Attempt(system, budget, demand, wavenumbers).sample(np.arange(len(wavenumbers)))
+    sizes = []
 
-    def attempt(system: CoupledSystem, budget: Budget) -> Complexes:
-        if direct or len(ascending) < _FEWEST_TO_INTERPOLATE:
-            return np.asarray(solve_all(system, budget, ascending)[order])
-        return np.asarray(_Attempt(system, budget, demand, ascending).interpolated(SWEEP_SHARE * tolerance)[order])
+    def attempt(system: CoupledSystem, budget: Budget, band: Reals) -> Complexes:
+        one = _Attempt(system, budget, demand, band)
+        sizes.append(system.space.size + one.exterior.unknowns)
+        if direct or len(band) < _FEWEST_TO_INTERPOLATE:
+            return one.sample(np.arange(len(band)))
+        return one.interpolated(SWEEP_SHARE * tolerance)
 
-    if len(ascending) < _FEWEST_TO_INTERPOLATE:
-        return converge(first, attempt, tolerance, most_unknowns)
-    # A few frequencies do most of the refining, so that the whole band is seldom solved twice.
-    few = ascending[spread(ascending, 3)]
-    trial = converge(first, lambda system, budget: solve_all(system, budget, few), tolerance / 2, most_unknowns)
-    solved = converge(trial.discretisation, attempt, tolerance, most_unknowns)
-    return replace(solved, passes=trial.passes[:-1] + solved.passes)
+    passes: tuple[Pass, ...] = ()
+    if len(ascending) >= _FEWEST_TO_INTERPOLATE:
+        # A few frequencies do most of the refining, so that the whole band is seldom solved twice.
+        trial = converge(first, partial(attempt, band=ascending[spread(ascending, 3)]), tolerance / 2, most_unknowns)
+        first, passes = trial.discretisation, trial.passes
+    solved = converge(first, partial(attempt, band=ascending), tolerance, most_unknowns)
+    passes = tuple(one._replace(unknowns=size) for one, size in zip(passes + solved.passes, sizes, strict=True))
+    return replace(solved, answer=solved.answer[order], passes=passes)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bem.operators import dot
+from coupling.boundary_elements import BoundaryElements
 from coupling.convergence import Converged
 from coupling.cylindrical import ILL_CONDITIONED, CylindricalModes
 from coupling.exterior import Exterior, Survey
@@ -17,6 +18,7 @@ from coupling.patterns import Compass, Demand, converge_patterns
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Problem
 from hybridwave.description.sampling import Samples, sample
+from hybridwave.device.choice import cheapest
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed, discretise, port_modes
 from hybridwave.errors import InputError
@@ -90,8 +92,10 @@ def solve_patterns(
             'so the error may be above its estimate: make the enclosure rounder, or use method = "auto"'
         )
     plain = replace(solved.discretisation, terminations=(*guides, exterior.surveyed(Survey(mirror=survey.mirror))))
-    last = solved.passes[-1]._replace(unknowns=plain.space.size + exterior.unknowns)
-    return replace(solved, discretisation=plain, passes=(*solved.passes[:-1], last)), meshed, notes
+    if solved.shortfall and isinstance(exterior, BoundaryElements) and exterior.denied:
+        limit = f"limits.boundary_unknowns is {exterior.most_unknowns:,}"
+        solved = replace(solved, shortfall=f"it needs {exterior.denied:,} boundary unknowns, and {limit}")
+    return replace(solved, discretisation=plain), meshed, notes
 
 
 class Radiated(NamedTuple):
@@ -104,7 +108,8 @@ class Radiated(NamedTuple):
 
 
 def radiate(problem: Problem, wavenumbers: Reals, angles: Samples | None, direct: bool) -> Radiated:
-    device, degrees = problem.model._device, pattern_angles(problem.model, angles)
+    device = cheapest(problem.model, wavenumbers.max(), problem.tolerance)._device
+    degrees = pattern_angles(problem.model, angles)
     compass, directions = compass_for(device, wavenumbers.max(), problem.tolerance), unit_vectors(degrees)
     channels = sum(port.channels for port in device.ports)
     refuse_too_many_values(len(wavenumbers), max(len(degrees), len(compass.bearings)), channels)

@@ -24,6 +24,7 @@ from hybridwave.description.model import Model
 from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.sampling import Samples, frequencies, sample, wavenumber
 from hybridwave.description.validation import Many, described, renamed
+from hybridwave.device.choice import cheapest
 from hybridwave.device.discretise import port_modes
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.device.sources import check_headings, seat_sources, source_field, wave_impedance
@@ -86,7 +87,7 @@ class Scatter(Analysis):
         model = problem.model
         frequency, directions, angles = self._frequencies(model), self._directions(model), self._angles(model)
         k, headings, bearings = wavenumber(frequency), unit_vectors(directions), unit_vectors(angles)
-        device, sources = seat_sources(model, self.sources, k.max())
+        device, sources = seat_sources(cheapest(model, k.max(), problem.tolerance, self.sources), self.sources, k.max())
         compass = compass_for(device, k.max(), problem.tolerance, [source.position for source in sources])
         survey = Survey(compass.origin, compass.mirror, headings, sources, compass.bearings)
         refuse_too_many_values(len(k), max(len(angles), len(compass.bearings)), survey.inputs)

@@ -16,7 +16,9 @@ from coupling.cylindrical import CircularModes, CylindricalModes
 from coupling.exterior import Exterior, Survey
 from fem.regularity import WEAK, Regularity
 from hybridwave.device.device import Device
+from hybridwave.device.open_space import suits_boundary_elements
 from hybridwave.device.size import too_large
+from hybridwave.errors import InputError
 from meshes.layout import UNPAINTED
 from meshes.triangulation import Triangulation
 
@@ -58,10 +60,15 @@ def close_exterior(
     assert space is not None
     survey, regions = survey or Survey(mirror=space.mirror), regions_of(device)
     skeleton, accuracy = skeleton_of(device, regions), _SHARE * tolerance
+    if skeleton.sides.max() < 0:
+        raise InputError("all that is painted is air, like the space around it: give a shape a `material`", "shape")
     media = [Medium(1.0)] + [_medium(device, label) for label, region in regions.items() if region > OPEN]
     bordering = [edge.left for edge in device.layout.edges if edge.left in space.meshed and edge.right == UNPAINTED]
     behind = max((device.wavenumbers(wavenumber)[label] for label in bordering), default=0)
     sources = [source.position for source in survey.sources]
+    most = device.limits.boundary_unknowns
+    if (least := 3 * int((skeleton.sides.max(1) >= 0).sum())) > most:
+        raise too_large(device, wavenumber, f"over {least:,} boundary unknowns", "boundary_unknowns")
     partition = Partition.plan(skeleton, [wavenumber * one.wavenumber for one in media], accuracy, sources, behind)
     regularity = _with_outside(regularity, base, device, skeleton)
     if space.modal:
@@ -70,7 +77,6 @@ def close_exterior(
         radii = abs(np.concatenate([panel.points for panel in partition.panels]) - centre)
         kind = CircularModes if np.ptp(radii) < 1e-10 * radius else CylindricalModes
         return kind(partition, centre, highest, survey), regularity
-    most = device.limits.boundary_unknowns
     least = sum(piece.order for piece in partition.pieces)
     exterior = BoundaryElements(partition, media, survey, most)
     if least > most or (least := exterior.unknowns) > most:
@@ -81,6 +87,11 @@ def close_exterior(
 def _medium(device: Device, label: int) -> Medium:
     q, p = device.wave.coefficients(device.media[label])
     return Medium(complex(np.sqrt(complex(p / q))), q)
+
+
+def _bends_flux(device: Device, label: int) -> bool:
+    """Whether q in a region may differ from that of air."""
+    return not suits_boundary_elements(device.media[label]) or abs(_medium(device, label).weight - 1) > 0.01
 
 
 def _with_outside(regularity: Regularity, base: Triangulation, device: Device, skeleton: Skeleton) -> Regularity:
@@ -94,7 +105,7 @@ def _with_outside(regularity: Regularity, base: Triangulation, device: Device, s
         here = abs(base.points - layout.vertices[vertex]) < 1e-9 * skeleton.size
         labels = {label for one in layout.edges if vertex in one.ends for label in (one.left, one.right) if label >= 0}
         exponent = min(corner.exponent, WEAK) if corner.strength > 1e-3 and corner.exponent != 1 else WEAK
-        if any(abs(device.wave.coefficients(device.media[label])[0] - 1) > 0.01 for label in labels):
+        if any(_bends_flux(device, label) for label in labels):
             exponent = min(0.85 * exponent, 0.75, *regularity.exponents[here])
         exponents[here] = exponent
     return replace(regularity, exponents=exponents)

@@ -69,7 +69,7 @@ class OpenSpace:
             sides = {label for label in (edge.left, edge.right) if label >= UNPAINTED}
             if solved := sides - self.meshed:
                 phase = edge.curve.length * max(wavenumbers.get(label, free_space) for label in sides)
-                count += (3 + phase / 2) * (len(solved) + len(sides) - 1 if not edge.mark else 1)
+                count += phase / 2 * (len(solved) + len(sides) - 1 if not edge.mark else 1)
         return 0 if self.modal else count
 
     def extent(self, layout: Layout, others: Iterable[complex] = ()) -> tuple[complex, float]:

@@ -12,6 +12,7 @@ from coupling.convergence import Budget, converge
 from coupling.exterior import Drive, Exterior, Survey, field_outside
 from coupling.system import CoupledSystem
 from hybridwave.description.sampling import wavenumber
+from hybridwave.device.choice import cheapest
 from hybridwave.device.discretise import discretise
 from hybridwave.device.sources import check_headings, seat_sources, source_field, wave_impedance
 from hybridwave.errors import InputError
@@ -169,11 +170,11 @@ def _lit_field(result: ScatterResult, frequency: float, direction: float | None,
         raise InputError("this result is of line sources, which have none: leave it out", "direction")
     degrees = np.array([] if direction is None else [model._scope.real(direction, "direction", "angle")])
     check_headings(model, degrees)
-    device, sources = seat_sources(model, getattr(result.problem.analysis, "sources", ()), k)
+    energy, given = max(tolerance**2, _TIGHTEST_ENERGY), getattr(result.problem.analysis, "sources", ())
+    device, sources = seat_sources(cheapest(model, k, energy, given), given, k)
     assert device.exterior is not None
     survey = Survey(0, device.exterior.mirror, np.exp(1j * np.radians(degrees)), sources)
     typical = max((abs(source.amplitude) for source in sources), default=1)
-    energy = max(tolerance**2, _TIGHTEST_ENERGY)
     first, meshed = discretise(device, np.array([k]), energy, survey)
 
     def attempt(system: CoupledSystem, budget: Budget) -> Complexes:
