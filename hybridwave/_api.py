@@ -2,6 +2,7 @@
 
 from hybridwave import builders
 from hybridwave.analyses.beam import Beam
+from hybridwave.analyses.resonances import Resonances
 from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.beam import Launch, Nonlinearity
@@ -24,6 +25,7 @@ from hybridwave.results.beam import BeamResult
 from hybridwave.results.field import Field
 from hybridwave.results.optimise import OptimiseResult
 from hybridwave.results.radiation import RadiationResult
+from hybridwave.results.resonances import ResonancesResult
 from hybridwave.results.result import Result
 from hybridwave.results.scatter import ScatterResult
 from hybridwave.results.sweep import SweepResult
@@ -57,6 +59,8 @@ __all__ = [
     "RadiationResult",
     "Range",
     "Rectangle",
+    "Resonances",
+    "ResonancesResult",
     "Result",
     "Scatter",
     "ScatterResult",

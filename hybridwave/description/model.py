@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
     from hybridwave.results.beam import BeamResult
     from hybridwave.results.optimise import OptimiseResult
+    from hybridwave.results.resonances import ResonancesResult
     from hybridwave.results.scatter import ScatterResult
     from hybridwave.results.sweep import SweepResult
 
@@ -191,6 +192,15 @@ class Model:
         from hybridwave.files.geometry import write_dxf
 
         return write_dxf(self, Path(path))
+
+    def resonances(
+        self, count: int, *, near: float | str | None = None, tolerance: float = DEFAULT_TOLERANCE
+    ) -> ResonancesResult:
+        """The lowest resonances, or those `near` a frequency, each within the relative `tolerance`."""
+        from hybridwave.analyses.resonances import Resonances
+
+        result: ResonancesResult = self._solve(Resonances(count, near=near), tolerance)
+        return result
 
     def _solve(self, analysis: Any, tolerance: float) -> Any:
         from hybridwave.description.problem import Problem

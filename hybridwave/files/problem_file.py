@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hybridwave.analyses.beam import Beam
+from hybridwave.analyses.resonances import Resonances
 from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.attachments import attaching, in_folder
@@ -17,7 +18,7 @@ from hybridwave.description.validation import file_keys, read, read_number, refu
 from hybridwave.errors import InputError, blame, suggest
 from hybridwave.files.text import read_text
 
-ANALYSES: dict[str, type[Analysis]] = {kind.key: kind for kind in (Sweep, Scatter, Beam)}
+ANALYSES: dict[str, type[Analysis]] = {kind.key: kind for kind in (Sweep, Scatter, Beam, Resonances)}
 
 
 def load(path: str | PathLike[str], *, parameters: Mapping[str, float | str] | None = None) -> Problem:
