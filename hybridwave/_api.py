@@ -6,6 +6,7 @@ from hybridwave.analyses.resonances import Resonances
 from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.beam import Launch, Nonlinearity
+from hybridwave.description.deviations import Normal, Uniform
 from hybridwave.description.exterior import Exterior, Flange, LineSource
 from hybridwave.description.goals import Goal, Optimise
 from hybridwave.description.guides import standard_guide
@@ -28,6 +29,7 @@ from hybridwave.results.radiation import RadiationResult
 from hybridwave.results.resonances import ResonancesResult
 from hybridwave.results.result import Result
 from hybridwave.results.scatter import ScatterResult
+from hybridwave.results.study import StudyResult
 from hybridwave.results.sweep import SweepResult
 
 __all__ = [
@@ -50,6 +52,7 @@ __all__ = [
     "MeshFile",
     "Model",
     "Nonlinearity",
+    "Normal",
     "Optimise",
     "OptimiseResult",
     "Polygon",
@@ -66,9 +69,11 @@ __all__ = [
     "ScatterResult",
     "Sector",
     "Sheet",
+    "StudyResult",
     "Substrate",
     "Sweep",
     "SweepResult",
+    "Uniform",
     "Vertex",
     "Wall",
     "band",

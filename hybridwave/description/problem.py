@@ -5,11 +5,11 @@ from __future__ import annotations
 import sys
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from time import perf_counter
-from typing import TYPE_CHECKING, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -21,8 +21,14 @@ from hybridwave.errors import HybridwaveWarning, InputError, blame
 from meshes.arrays import Reals
 
 if TYPE_CHECKING:
+    from os import PathLike
+
+    from hybridwave.description.deviations import Deviation
+    from hybridwave.description.goals import Goal
+    from hybridwave.description.sampling import Samples
     from hybridwave.results.optimise import OptimiseResult
     from hybridwave.results.result import Result
+    from hybridwave.results.study import StudyResult
 
 R = TypeVar("R", bound="Result")
 
@@ -85,6 +91,33 @@ class Problem:
         from hybridwave.analyses.optimise import optimise
 
         return self._answer(optimise)
+
+    def study(
+        self,
+        vary: Mapping[str, Samples | Deviation],
+        *,
+        samples: int | None = None,
+        seed: int = 0,
+        goals: Sequence[Goal] | None = None,
+        workers: int | None = None,
+        cluster: Any = None,
+        folder: str | PathLike[str] | None = None,
+    ) -> StudyResult:
+        """Solve at many values of the parameters. A point that fails is recorded, and the rest go on.
+
+        `vary` gives each parameter a list or a `Range`, whose combinations make a grid, or a `Normal` or `Uniform`
+        error, of which `samples` are drawn from the `seed`. The yield is against `goals`, by default those of
+        `optimisation`. It runs on `workers` local processes, by default one a core, or on a `cluster`: a Dask
+        client or its scheduler's address. Finished points are kept in `folder`, and are not solved again.
+        """
+        from hybridwave.analyses.study import study
+
+        result = study(
+            self, vary, samples=samples, seed=seed, goals=goals, workers=workers, cluster=cluster, folder=folder
+        )
+        for note in result.warnings:
+            warnings.warn(note, HybridwaveWarning, stacklevel=_callers_level())
+        return result
 
     def _answer(self, work: Callable[[Problem], R]) -> R:
         start = perf_counter()
