@@ -6,7 +6,6 @@ subspace that reproduces its response over part of the complex plane, and is sea
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,8 +18,7 @@ from coupling.subspace import Subspace
 from coupling.system import CoupledSystem, flux
 from fem.arnoldi import dominant
 from fem.cell_matrix import multiply
-from fem.space import Space
-from meshes.arrays import Complexes, Indices, Mask, Numbers
+from meshes.arrays import Complexes, Indices, Numbers
 
 _FIRST_LOADS = 4  # random loads; a resonance shows as many times as there are loads, at most
 _RESPONSE_ERROR = 1e-5  # of a subspace that is trusted to hold every resonance of a window
@@ -34,13 +32,15 @@ class Search:
     count: int
     near: float  # zero, for the lowest
     radius: float  # a guess at how far from `near` they reach
+    lowest: float  # below this wavenumber lie only static fields
     highest: float  # the largest wavenumber that the mesh is fit for
-    is_static: Callable[[Space, Complexes, Numbers], Mask]  # which of these wavenumbers and fields to leave out
     damping: float = np.inf  # the largest imaginary part that counts
     cutoffs: tuple[float, ...] = ()  # the terminations' branch points
 
     def nearest(self, wavenumbers: Complexes, count: int | None = None) -> Indices:
-        counted = np.flatnonzero(abs(wavenumbers.imag) < np.minimum(wavenumbers.real, self.damping))
+        """The places of those that count, the nearest first."""
+        ringing = abs(wavenumbers.imag) < np.minimum(wavenumbers.real, self.damping)
+        counted = np.flatnonzero(ringing & (wavenumbers.real > self.lowest))
         return counted[np.argsort(abs(wavenumbers[counted] - self.near), kind="stable")[:count]]
 
 
@@ -82,36 +82,33 @@ def _combination(system: CoupledSystem, factors: Numbers, vectors: Numbers, tran
 
 def _by_krylov(system: CoupledSystem, mass: Numbers, search: Search, tolerance: float) -> tuple[Eigenpairs, float]:
     # Beside `near`, which may be a resonance exactly; for the lowest, below the static modes.
-    shift = search.near**2 * (1 + 1.37e-4) if search.near else -(search.radius**2) / (4 * search.count + 4)
+    below = search.lowest**2 - (search.radius**2 - search.lowest**2) / (4 * search.count + 4)
+    shift = search.near**2 * (1 + 1.37e-4) if search.near else below
     centre = np.array([np.sqrt(complex(shift))])
     at_shift = np.real_if_close(system.equation.factors(centre)[0], 1)
     factors = system.factorise(centre[0], system.relation(centre))
     residual = min(1e-5, 0.01 * np.sqrt(tolerance))
 
-    def vectors(count: int, transposed: bool, least: int = 0) -> Numbers:
+    def vectors(least: int, transposed: bool) -> Numbers:
         def suffice(inverses: Complexes) -> bool:
+            """Whether these reach so far from the shift that no others can be nearer to `near`."""
             k = np.sqrt(shift + 1 / inverses)
-            distances = abs(k[search.nearest(k, count)] - search.near)
-            if len(distances) < count - 1 or len(k) < max(count, least):
+            chosen = k[search.nearest(k, search.count)]
+            if len(chosen) < search.count or len(k) < least:
                 return False
-            reach = distances.max(initial=0) * (2 * search.near + distances.max(initial=0))
-            return bool(abs(1 / inverses[-1]) > (1 + 10 * residual) * (reach + abs(shift - search.near**2)))
+            farthest = abs(chosen[-1] - search.near)
+            reach = max(abs((search.near + farthest) ** 2 - shift), abs(chosen**2 - shift).max())
+            return bool(abs(1 / inverses[-1]) > (1 + 10 * residual) * reach)
 
         def operator(block: Numbers) -> Numbers:
             return factors.solve(_combination(system, mass, block, transposed), transposed)
 
-        return dominant(operator, system.space.size, max(count, least), suffice, residual)[1]
+        return dominant(operator, system.space.size, least, suffice, residual)[1]
 
-    count = search.count + 1
-    while True:
-        right = vectors(count, False)
-        left = None if system.equation.symmetric else vectors(count, True, right.shape[1] + 1)
-        pairs = _rayleigh_ritz(system, at_shift, mass, shift, right, left)
-        complete = pairs.chosen(search.nearest(pairs.values, count))
-        pairs = complete.chosen(~search.is_static(system.space, complete.values, complete.right))
-        if len(pairs.values) >= search.count or right.shape[1] == system.space.size:
-            return pairs.chosen(np.arange(len(pairs.values)) < search.count), residual**2
-        count += search.count - len(pairs.values) + 1
+    right = vectors(search.count + 1, False)
+    left = None if system.equation.symmetric else vectors(right.shape[1] + 1, True)
+    pairs = _rayleigh_ritz(system, at_shift, mass, shift, right, left)
+    return pairs.chosen(search.nearest(pairs.values, search.count)), residual**2
 
 
 def _rayleigh_ritz(
@@ -140,8 +137,8 @@ class _Window(Subspace):
     def __init__(self, system: CoupledSystem, search: Search, radius: float, loads: int) -> None:
         super().__init__(system)
         self.search, self.loads = search, loads
-        self.low, self.high = max(search.near - 1.05 * radius, 0), search.near + 1.05 * radius
-        self.height = min(1.05 * radius, search.damping)
+        self.low, self.high = max(search.near - 1.05 * radius, search.lowest), search.near + 1.05 * radius
+        self.height = min(1.05 * radius, search.damping, 2 * (self.high - self.low))
         self._centre = np.array([(self.low + self.high) / 2 - 0.1j * self.height])
         self._factors = system.factorise(self._centre[0], system.relation(self._centre))
         self._random = np.random.default_rng(0)
@@ -154,7 +151,7 @@ class _Window(Subspace):
         """A polygon round the window, which keeps to the sector in which Q is above 1/2."""
         x = np.unique([self.low, np.clip(self.height, self.low, self.high), self.high])
         top = np.minimum(x, self.height)
-        return np.concatenate([x - 0.25j * top, (x + 1j * top)[top > 0][::-1]])
+        return np.concatenate([x - 0.25j * top, (x + 1j * top)[::-1]])
 
     def allows(self, k: complex) -> bool:
         margin = 0.1 * (self.high - self.low)
@@ -188,9 +185,7 @@ class _Window(Subspace):
         if not len(pairs.values):
             return pairs
         corrections = self._factors.solve(self._residuals(pairs.values, pairs.right))
-        true = np.linalg.norm(corrections, axis=0) < _FALSE_RESIDUAL * np.linalg.norm(pairs.right, axis=0)
-        static = self.search.is_static(self.system.space, pairs.values, multiply(self.basis, pairs.right))
-        return pairs.chosen(true & ~static)
+        return pairs.chosen(np.linalg.norm(corrections, axis=0) < _FALSE_RESIDUAL * np.linalg.norm(pairs.right, axis=0))
 
     def sharpened(self, pairs: Eigenpairs, tolerance: float) -> tuple[Eigenpairs, float]:
         """The same resonances on the finite-element space, within the relative tolerance, and their error."""

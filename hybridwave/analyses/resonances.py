@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, replace
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, newton
 
 from coupling.convergence import Converged
 from coupling.guide import Guide
 from coupling.poles import Crowded, Search
 from coupling.resonances import OutOfReach, Resonant, converge_resonances
-from fem.assembly import MASS, STIFFNESS, assemble
-from fem.space import Space
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.sampling import wavenumber
@@ -26,13 +23,14 @@ from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
 from hybridwave.results.resonances import Modes, ResonancesResult
 from hybridwave.results.result import accuracy_of
-from meshes.arrays import Complexes, Mask, Numbers, Reals
+from meshes.arrays import Complexes, Reals
 from meshes.layout import bounding_box
 from meshes.outlines import flatten
 
 _MOST_RESONANCES = 1000
 _REACH = 1.5  # a mesh serves up to this many times the wavenumber that it was made for
 _DEEPEST = 6.0  # nepers that a leaky resonance may decay while light crosses the drawing
+_STATIC = 1e-4  # radians across the drawing; rounding puts a static field well below this
 _LOOSEST = 1e-3  # on a coarser discretisation, resonances could change places
 
 
@@ -87,13 +85,12 @@ class Resonances(Analysis):
         """Mesh for where the resonances are expected, and again if they lie higher."""
         near, tolerance = self._near(problem.model), min(problem.tolerance, _LOOSEST)
         radius = _expected_radius(device, self.count, near)
-        top, attempts = near + radius, 0
+        lowest, top, attempts = _lowest(device), near + radius, 0
         while True:
             first, meshed = discretise(device, np.array([near or top, top]), tolerance)
             leaky, highest = bool(first.terminations), _REACH * top
             damping = _DEEPEST / _crossing(problem.model._device, top) if leaky else np.inf
-            static = partial(_is_static, device)
-            search = Search(self.count, near, radius, highest, static, damping, _cutoffs(meshed, highest))
+            search = Search(self.count, near, radius, lowest, highest, damping, _cutoffs(meshed, highest))
             try:
                 return converge_resonances(first, search, tolerance, device.limits.unknowns), meshed
             except Crowded as fault:
@@ -165,16 +162,20 @@ def _cutoffs(meshed: Meshed, highest: float) -> tuple[float, ...]:
     return tuple(sorted(found))
 
 
-def _is_static(device: Device, space: Space, wavenumbers: Complexes, fields: Numbers) -> Mask:
-    """The solutions that are no waves: those at zero frequency, or with no variation in the plane of an "e-plane"."""
-    size = _size(device)
-    if not device.wave.cutoff:
-        return np.asarray(abs(wavenumbers) * size < 1e-4)
-    slope, level = (
-        (fields.conj() * (assemble(space, dict.fromkeys(device.media, form)) @ fields)).sum(0).real
-        for form in (STIFFNESS, MASS)
-    )
-    return np.asarray(slope * size**2 < 1e-4 * level)
+def _lowest(device: Device) -> float:
+    """The wavenumber up to which fields are static: about zero, or in an "e-plane" the cutoff across its depth."""
+    in_plane, wave = _STATIC / _size(device), device.wave
+    if not wave.cutoff:
+        return in_plane
+    medium = next(iter(device.media.values()))
+
+    def excess(k: complex) -> complex:
+        return complex(k**2 * np.prod(medium.scalars(k)) - wave.cutoff**2 - in_plane**2)
+
+    cutoff = newton(excess, wave.cutoff + 0j, rtol=1e-12, disp=False).real
+    # Lossy walls enter to first order in their impedance, which fails this close to the cutoff.
+    metals = [*wave.metals.values(), *filter(None, [wave.plates])]
+    return float(cutoff * (1 + 5 * max((abs(metal.impedance(np.array(cutoff))) for metal in metals), default=0)))
 
 
 def _spell(k: float) -> str:

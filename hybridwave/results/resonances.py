@@ -111,8 +111,9 @@ class ResonancesResult(Result):
 
 def with_unit_peak(unscaled: Field) -> Field:
     """The field of a mode, which has no size of its own, with its peak in the drawing made about 1."""
-    lattice = np.array([(i, j) for i in range(7) for j in range(7 - i)]) / 6
-    cells = np.flatnonzero(unscaled._space.mesh.roots < unscaled._drawn)
-    values = unscaled._jets(np.repeat(cells, len(lattice)), np.tile(lattice, (len(cells), 1)))[0]
+    lattice = np.array([(i, j) for i in range(7) for j in range(7 - i)]) / 6 * 0.997 + 0.001
+    cells = unscaled._drawn_cells
+    points = unscaled._space.mesh.place(cells, lattice)[0].ravel()
+    values = unscaled._in_cells(np.repeat(cells, len(lattice)), np.tile(lattice, (len(cells), 1)), points)[0]
     values = values[np.isfinite(values)]
     return replace(unscaled, _coefficients=unscaled._coefficients / complex(values[abs(values).argmax()]))
