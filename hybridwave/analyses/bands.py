@@ -1,0 +1,72 @@
+"""The Bloch waves of a periodic guide."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY
+from typing import ClassVar
+
+from coupling.bloch import Opaque, converge_dispersion, cut_open
+from hybridwave.description.model import Model
+from hybridwave.description.problem import Analysis, Problem
+from hybridwave.description.sampling import Samples, frequencies, wavenumber
+from hybridwave.description.validation import Count, Pair, described
+from hybridwave.device.cell import Cell, cell_of
+from hybridwave.device.discretise import discretise
+from hybridwave.device.size import refuse_if_too_large
+from hybridwave.errors import InputError, blame
+from hybridwave.results.bands import BandsResult, reported
+from hybridwave.results.result import accuracy_of
+from meshes.arrays import Reals
+
+
+@described
+class Bands(Analysis):
+    """The complex propagation constants of the guide that repeats the drawing for ever."""
+
+    key: ClassVar[str] = "bands"
+
+    frequency: Samples | None = None
+    """One value, a list or a range; in Hz unless a unit is given."""
+    _: KW_ONLY
+    period: Pair
+    """The step [x, y] from one cell to the next. The edges of the drawing that lie this far apart are its ends."""
+    wavelength: Samples | None = None
+    """Free-space wavelengths, in place of `frequency`."""
+    count: Count | None = None
+    """How many waves to report. By default, as many as propagate at any of the frequencies, and at least one."""
+
+    def _frequencies(self, model: Model) -> Reals:
+        with blame(self.key):
+            return frequencies(self.frequency, self.wavelength, model._scope, model.limits.frequencies)
+
+    def _cell(self, model: Model) -> Cell:
+        with blame(f"{self.key}.period"):
+            return cell_of(model, model._scope.point(self.period, ""))
+
+    def _check(self, model: Model) -> None:
+        if model.exterior:
+            raise InputError("[bands] solves closed guides: remove it, and put a wall far from the guide", "exterior")
+        if model._device.ports:
+            raise InputError("a periodic guide has none, since `period` finds its ends: remove them", "port")
+        if (self.count or 0) > model.limits.port_modes:
+            reason = f"{self.count:,} are more than limits.port_modes, {model.limits.port_modes:,}"
+            raise InputError(f"{reason}: ask for fewer, or raise that", "bands.count")
+        refuse_if_too_large(self._cell(model).device, wavenumber(self._frequencies(model).max()))
+
+    def _run(self, problem: Problem) -> BandsResult:
+        cell, frequency = self._cell(problem.model), self._frequencies(problem.model)
+        wavenumbers, limit = wavenumber(frequency), cell.device.limits.unknowns
+        first = cut_open(discretise(cell.device, wavenumbers, problem.tolerance)[0], cell.far_end)
+        try:
+            solved = converge_dispersion(first, wavenumbers, self.count, problem.tolerance, limit)
+        except Opaque:
+            reason = "no field gets from one end of the cell to the other: open a way through the metal"
+            raise InputError(reason, "shape") from None
+        gamma_d, backward = reported(solved.answer)
+        return BandsResult(
+            **accuracy_of(problem, solved, cell.notes),
+            frequency=frequency,
+            gamma_d=gamma_d,
+            backward=backward,
+            period=abs(cell.period),
+        )

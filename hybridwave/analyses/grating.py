@@ -1,0 +1,203 @@
+"""A plane wave on a grating: the amplitude and efficiency of each diffraction order."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from coupling import sweeps
+from coupling.convergence import Budget, Converged, Discretisation, converge, converge_sweep
+from coupling.floquet import FloquetPort
+from coupling.system import CoupledSystem
+from fem.forms import Filling
+from fem.periodic import envelope_equation
+from hybridwave.description.model import Model
+from hybridwave.description.problem import Analysis, Problem
+from hybridwave.description.sampling import Samples, frequencies, sample, wavenumber
+from hybridwave.description.validation import Pair, described
+from hybridwave.device.cell import Cell, cell_of
+from hybridwave.device.discretise import discretise
+from hybridwave.device.size import refuse_if_too_large
+from hybridwave.errors import InputError, blame
+from hybridwave.results.grating import BlochField, GratingResult
+from hybridwave.results.result import accuracy_of
+from meshes.arrays import Complexes, Numbers, Reals
+from meshes.errors import spell
+from meshes.layout import Mark
+from meshes.outlines import flatten
+
+_STEEPEST = 89.99  # degrees
+_TIGHTEST_ENERGY = 1e-11
+
+
+@described
+class Grating(Analysis):
+    """The diffraction orders of a grating, of which one period is drawn.
+
+    The wave enters by port 1, which spans the period. Any port 2, on the other side, lets it through.
+    """
+
+    key: ClassVar[str] = "grating"
+
+    frequency: Samples | None = None
+    """One value, a list or a range; in Hz unless a unit is given."""
+    _: KW_ONLY
+    period: Pair
+    """The step [x, y] from one cell to the next. The edges of the drawing that lie this far apart are its sides."""
+    wavelength: Samples | None = None
+    """Free-space wavelengths, in place of `frequency`."""
+    incidence: Samples = 0.0
+    """One angle, a list or a range, in degrees from the normal; positive where the wave runs along `period`."""
+
+    def _samples(self, model: Model) -> tuple[Reals, Reals]:
+        """The frequencies and the angles."""
+        with blame(self.key):
+            most = model.limits.frequencies
+            frequency = frequencies(self.frequency, self.wavelength, model._scope, most)
+            return frequency, _checked(
+                sample(self.incidence, model._scope, "incidence", "angle", most // len(frequency))
+            )
+
+    def _cell(self, model: Model) -> Cell:
+        with blame(f"{self.key}.period"):
+            cell = cell_of(model, model._scope.point(self.period, ""))
+        return cell._replace(device=replace(cell.device, ports=()))
+
+    def _check(self, model: Model) -> None:
+        if model.kind not in ("e-wave", "h-wave"):
+            raise InputError(f'a grating is an "e-wave" or an "h-wave" model, not "{model.kind}": use one', "model")
+        if model.exterior:
+            raise InputError("a grating's ports are its open space: remove it", "exterior")
+        if len(model.ports) not in (1, 2):
+            reason = "a grating needs a [[port]] across the side that is lit, and may have one more across the other"
+            raise InputError(f"{reason}; this has {len(model.ports)}", "port")
+        cell, wavenumbers = self._cell(model), wavenumber(self._samples(model)[0])
+        refuse_if_too_large(cell.device, wavenumbers.max())
+        _ports(model, cell, wavenumbers, np.zeros(1))
+
+    def _run(self, problem: Problem) -> GratingResult:
+        model, tolerance = problem.model, problem.tolerance
+        cell, (frequency, incidence) = self._cell(model), self._samples(model)
+        k, ports = wavenumber(frequency), _ports(model, cell, wavenumber(frequency), incidence)
+        orders = np.array(ports[0].orders)
+        joined = discretise(cell.device, k, tolerance)[0]
+        shape = 2, len(k), len(incidence), len(orders)
+        amplitudes, efficiencies, directions = np.zeros(shape, complex), np.zeros(shape), np.full(shape, np.nan)
+        solves: list[Converged[Numbers]] = []
+        for n, angle in enumerate(incidence):
+            lit, first = _lit(joined, ports, angle, k.max(), tolerance)
+            solved = converge_sweep(first, k, sweeps.reduced, tolerance, model.limits.unknowns)
+            joined = replace(joined, space=solved.discretisation.space)
+            solves.append(replace(solved, discretisation=joined))
+            for side, (port, waves) in enumerate(zip(lit, np.split(solved.answer[..., 0], len(lit), 1), strict=True)):
+                gamma, admittance = port.propagation_constants(k, orders), port.admittances(k, orders)
+                amplitudes[side, :, n] = waves
+                efficiencies[side, :, n] = abs(waves) ** 2 * admittance.imag / abs(admittance)
+                leaving = np.degrees(np.arctan2(port.along(k, orders), gamma.imag))
+                directions[side, :, n] = np.where(abs(gamma.imag) > abs(gamma.real), leaving, np.nan)
+        if cell.device.wave.along_z == "H":  # amplitudes are those of the electric field along the grating
+            amplitudes[0] *= -1
+        worst = max(solves, key=lambda solved: solved.passes[-1].error)
+        return GratingResult(
+            **accuracy_of(problem, worst, cell.notes),
+            frequency=frequency,
+            incidence=incidence,
+            orders=orders,
+            r=amplitudes[0],
+            t=amplitudes[1],
+            reflectance=efficiencies[0],
+            transmittance=efficiencies[1],
+            reflection_angle=directions[0],
+            transmission_angle=directions[1],
+        )
+
+    def _field(self, model: Model, frequency: float, angle: float, tolerance: float) -> BlochField:
+        """For an incident wave of unit size, whose phase is zero where the normal through the origin meets port 1."""
+        cell, k, energy = self._cell(model), np.array([wavenumber(frequency)]), max(tolerance**2, _TIGHTEST_ENERGY)
+        ports = _ports(model, cell, k, _checked(np.array([angle])))
+        joined, meshed = discretise(cell.device, k, energy)
+        lit, first = _lit(joined, ports, angle, k[0], energy)
+
+        def attempt(system: CoupledSystem, budget: Budget) -> Complexes:
+            budget.inspect_fields(k[0], fields := system.solve(k[0]).fields)
+            return np.asarray(fields[:, 0])
+
+        solved = converge(first, attempt, energy, model.limits.unknowns)
+        field = solved.answer * np.sqrt(lit[0].admittances(k, np.zeros(1, int))[0, 0] * abs(cell.period))
+        error, space = float(np.sqrt(solved.passes[-1].error)), solved.discretisation.space
+        along = complex(lit[0].phase_constant(k)[0] * cell.period / abs(cell.period))
+        return BlochField(model, frequency, error, space, field, meshed.drawn, _wavevector=along)
+
+
+def _checked(incidence: Reals) -> Reals:
+    if abs(incidence).max() > _STEEPEST:
+        reason = f"{incidence[abs(incidence).argmax()]:g} degrees from the normal does not meet the grating"
+        raise InputError(f"{reason}: give an angle between -90 and 90", "incidence")
+    return incidence
+
+
+def _ports(model: Model, cell: Cell, wavenumbers: Reals, incidence: Reals) -> list[FloquetPort]:
+    """The ports, reporting every order that propagates on either side at any of these wavenumbers and angles."""
+    ports = []
+    for number in range(len(model.ports)):
+        with blame(f"port[{number + 1}]"):
+            ports.append(_port(cell, number, model._scope.metres))
+    squares = np.array([_squared_index(port.filling, wavenumbers) for port in ports])
+    if (squares[0].imag != 0).any() or (squares[0].real <= 0).any():
+        raise InputError("the wave cannot arrive through a lossy or opaque medium: make it transparent", "port[1]")
+    periods = wavenumbers * abs(cell.period) / (2 * np.pi)  # in free-space wavelengths
+    reach = (periods * np.sqrt(squares.real.max(0)))[:, None]
+    shift = np.outer(periods * np.sqrt(squares[0].real), np.sin(np.radians(incidence)))
+    orders = range(int(np.ceil((-reach - shift).min() - 1e-9)), int(np.floor((reach - shift).max() + 1e-9)) + 1)
+    for number, port in enumerate(ports, 1):
+        if (needed := len(orders) + abs(cell.period) / port.clearance) > model.limits.port_modes:
+            raise InputError(
+                f"it needs about {needed:,.0f} orders, past limits.port_modes, {model.limits.port_modes:,}: "
+                "move it further from the grating, check the units, or raise that limit",
+                f"port[{number}]",
+            )
+    return [replace(port, orders=tuple(orders)) for port in ports]
+
+
+def _port(cell: Cell, number: int, metres: float) -> FloquetPort:
+    layout, period = cell.device.layout, cell.period
+    tags = frozenset(n for n, edge in enumerate(layout.edges) if edge.mark == Mark("port", number))
+    own = [layout.edges[n] for n in sorted(tags)]
+    span = sum(edge.curve.stop - edge.curve.start for edge in own)  # with the field on its left
+    if min(abs(span - period), abs(span + period)) > 1e-5 * abs(period):
+        raise InputError(f"it must span one whole period, {spell(period / metres)}, from one side to the other")
+    media = {cell.device.media[edge.left] for edge in own}
+    ends = {number for twins in layout.twins for number in twins}
+    others = [edge for n, edge in enumerate(layout.edges) if edge.touches_field and n not in tags | ends]
+    points = [flatten(edge.curve) for edge in others]
+    # The seam is a boundary too, where the two sides of it differ.
+    points += [flatten(layout.edges[a].curve) for a, b in layout.twins if layout.edges[a].left != layout.edges[b].left]
+    depths = ((np.concatenate(points) - own[0].curve.start) / span).imag * abs(span)
+    if len(media) > 1 or depths.min() < 1e-5 * abs(period):
+        place = spell(complex(np.concatenate(points)[depths.argmin()]) / metres)
+        raise InputError(f"the grating reaches it at {place}: draw a strip of one material between them")
+    if not (filling := cell.device.wave.filling(media.pop())).plain:
+        raise InputError("the half-space behind it must be uniform and isotropic: draw a strip of such a material")
+    return FloquetPort(tags, period, filling, np.zeros_like, float(depths.min()), (0,), incident=not number)
+
+
+def _lit(
+    joined: Discretisation, ports: list[FloquetPort], angle: float, highest: float, tolerance: float
+) -> tuple[list[FloquetPort], Discretisation]:
+    """The ports and the discretisation for a wave at this angle, at wavenumbers up to the highest."""
+    phase_constant, period = partial(_phase_constant, ports[0].filling, angle), ports[0].period
+    lit = [replace(port, phase_constant=phase_constant).sized(highest, tolerance) for port in ports]
+    equation = envelope_equation(joined.equation, period / abs(period), phase_constant) if angle else joined.equation
+    return lit, replace(joined, equation=equation, terminations=tuple(lit))
+
+
+def _squared_index(filling: Filling, wavenumbers: Numbers) -> Complexes:
+    q, p = filling.scalars(wavenumbers)
+    return np.broadcast_to(p / q + 0j, wavenumbers.shape)
+
+
+def _phase_constant(filling: Filling, angle: float, wavenumbers: Numbers) -> Numbers:
+    return np.asarray(wavenumbers * np.sqrt(_squared_index(filling, wavenumbers).real) * np.sin(np.radians(angle)))

@@ -1,0 +1,184 @@
+"""Find the two ends of one period of a periodic structure."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from hybridwave.description.ports import Wall
+from hybridwave.device.device import Device
+from hybridwave.device.drawing import draw, region_labels
+from hybridwave.errors import InputError
+from meshes.arrays import Points
+from meshes.crossings import distance
+from meshes.curves import Line
+from meshes.errors import spell
+from meshes.layout import UNPAINTED, Edge, Layout, Mark, bounding_box
+from meshes.outlines import flatten
+from meshes.painting import COINCIDENT
+from meshes.seams import period_of
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+_SAMPLES = np.array([0.2, 0.5, 0.9])
+
+
+class Cell(NamedTuple):
+    """A device whose ends are marked as twins, and are no longer walls."""
+
+    device: Device
+    notes: tuple[str, ...]
+
+    @property
+    def period(self) -> complex:
+        """In metres."""
+        return period_of(self.device.layout)
+
+    @property
+    def far_end(self) -> frozenset[int]:
+        return frozenset(far for _, far in self.device.layout.twins)
+
+
+def cell_of(model: Model, period: complex) -> Cell:
+    """The cell of a model that repeats every `period`, in its own units."""
+    if not period:
+        raise InputError("it is zero: give the step [x, y] from one cell to the next")
+    if model._device.wave.axisymmetric and period.imag:
+        raise InputError('an "axisymmetric" model repeats along its axis: give [x, 0]')
+    device = _planar_device(model, period) if model.substrate else model._device
+    ends = _Ends(device.layout, period * model._scope.metres, model._scope.metres)
+    layout, walls = ends.layout, {n: device.walls[old] for n, old in enumerate(ends.origins) if old in device.walls}
+    for number, other in ends.blocked.items():
+        walls[number] = walls.get(other, "electric") if other is not None else "electric"
+    for number, (near, far) in enumerate(ends.twins):
+        layout = layout.marked([near], Mark("near", number)).marked([far], Mark("far", number))
+        del walls[near], walls[far]
+    return Cell(replace(device, layout=layout, walls=walls), ends.notes)
+
+
+def _planar_device(model: Model, period: complex) -> Device:
+    """A planar circuit whose ends are not widened, as its other edges are."""
+    ends = _Ends(draw(model, region_labels(model)), period, 1.0)
+    curves = [ends.layout.edges[number].curve for twins in ends.twins for number in twins]
+    pins = [Wall((line.start.real, line.start.imag), (line.stop.real, line.stop.imag)) for line in curves]
+    device = replace(model, wall_segments=(*model.wall_segments, *pins))._device
+    added = [Mark("wall", len(model.wall_segments) + n) for n in range(len(pins))]
+    edges = tuple(replace(edge, mark=None) if edge.mark in added else edge for edge in device.layout.edges)
+    return replace(device, layout=replace(device.layout, edges=edges))
+
+
+class _Ends:
+    """What each open edge of a layout meets in the neighbouring cells. `unit` is the length that messages count in."""
+
+    def __init__(self, layout: Layout, period: complex, unit: float) -> None:
+        self.layout, self.period, self.unit = layout, period, unit
+        low, high = bounding_box(edge.curve for edge in layout.edges)
+        self._slack = 4 * COINCIDENT * min(abs(period), abs(high - low))
+        self.origins = list(range(len(layout.edges)))  # the edge that each was cut from
+        self.twins: list[tuple[int, int]] = []
+        self.blocked: dict[int, int | None] = {}  # the edges that face a neighbour's wall, or its metal
+        cuts = self._cut()
+        loose = [n for n, edge in enumerate(self.layout.edges) if _is_open(edge) and not self._meet(n)]
+        if not self.twins:
+            along = (self.layout.vertices / period).real * abs(period) / unit
+            raise InputError(
+                f"no two open edges of the drawing lie {spell(period / unit)} apart, and it is {np.ptp(along):.7g} "
+                "long in that direction: give the step from one end of the cell to the other, and leave both ends "
+                "free of metal, ports and [[wall]]s"
+            )
+        for number in loose:
+            self._refuse_if_on_an_end(self.layout.edges[number])
+        joined = {vertex for twins in self.twins for number in twins for vertex in self.layout.edges[number].ends}
+        self.notes = tuple(
+            f"the two ends of the cell differ: a boundary meets one at {self._spell(source)}, and none meets the other "
+            f"at {self._spell(self.layout.vertices[vertex])}, so each cell has a step there"
+            for vertex, source in cuts.items()
+            if vertex in joined
+        )[:1]
+
+    def _cut(self) -> dict[int, complex]:
+        """Give the boundary a vertex wherever a neighbouring cell has one. Returns the new ones, with their sources."""
+        cuts = {}
+        corners = self.layout.vertices[sorted({v for e in self.layout.edges if e.right < 0 <= e.left for v in e.ends})]
+        for step in self.period, -self.period:
+            number = 0
+            while number < len(self.layout.edges):
+                edge, images = self.layout.edges[number], corners + step
+                inside = np.minimum(abs(images - edge.curve.start), abs(images - edge.curve.stop)) > self._slack
+                if edge.right < 0 <= edge.left and (on := inside & (distance(edge.curve, images) < self._slack)).any():
+                    cuts[len(self.layout.vertices)] = complex(corners[on][0])
+                    self.layout = self.layout.split(number, float(edge.curve.nearest(images[on][0])))
+                    self.origins.insert(number, self.origins[number])
+                else:
+                    number += 1
+        return cuts
+
+    def _meet(self, number: int) -> bool:
+        """Record what lies beyond an open edge, unless that is nothing."""
+        curve, edges = self.layout.edges[number].curve, self.layout.edges
+        points, tangent = curve.at(_SAMPLES), complex(curve.at(0.5, 1))
+        for step in self.period, -self.period:
+            starts = self.layout.vertices[[edge.ends[0] for edge in edges]]
+            for other in np.flatnonzero(abs(starts - curve.stop - step) < self._slack).tolist():
+                edge = edges[other]
+                if edge.right < 0 <= edge.left and abs(edge.curve.at(1 - _SAMPLES) - points - step).max() < self._slack:
+                    if not _is_open(edge):
+                        self.blocked[number] = other
+                    elif step == self.period:
+                        self.twins.append((number, other))
+                    return True
+            beyond = complex(points[1]) + step - 10j * self._slack * tangent / abs(tangent)
+            label, edge_number = self._painted_at(beyond)
+            if label >= 0:
+                raise InputError(
+                    f"the cell overlaps the next one at {self._spell(complex(points[1]))}: "
+                    "draw one period only, or give the whole step from one end to the other"
+                )
+            if label != UNPAINTED:
+                self.blocked[number] = edge_number
+                return True
+        return False
+
+    def _painted_at(self, point: complex) -> tuple[int, int | None]:
+        """The label at a point, and an edge along which it is the wall of the field, if it is."""
+        turns: dict[int, float] = {}
+        for edge in self.layout.edges:
+            spokes = _through_foot(edge, point) - point
+            turn = float(np.angle(spokes[1:] * spokes[:-1].conj()).sum())
+            turns[edge.left], turns[edge.right] = turns.get(edge.left, 0) + turn, turns.get(edge.right, 0) - turn
+        label = next((label for label, turn in turns.items() if turn > np.pi), UNPAINTED)
+        walls = (n for n, edge in enumerate(self.layout.edges) if edge.right == label and edge.left >= 0)
+        return label, next(walls, None)
+
+    def _refuse_if_on_an_end(self, edge: Edge) -> None:
+        """An open edge in line with an end was meant as part of it."""
+        for near, far in self.twins:
+            for number, step in (near, self.period), (far, -self.period):
+                end = self.layout.edges[number].curve
+                if isinstance(end, Line) and isinstance(edge.curve, Line):
+                    first, last = (flatten(edge.curve) - end.start) * end.length / (end.stop - end.start)
+                    if max(abs(first.imag), abs(last.imag)) < self._slack and last.real > first.real:
+                        start, stop = edge.curve.start, edge.curve.stop
+                        raise InputError(
+                            f"the two ends of the cell do not match: one is open from {self._spell(start)} to "
+                            f"{self._spell(stop)}, and the other has nothing from {self._spell(start + step)} to "
+                            f"{self._spell(stop + step)}. Make them alike; or, if the guide does step there, "
+                            "paint the step as metal or claim it with a [[wall]]"
+                        )
+
+    def _spell(self, point: complex) -> str:
+        return spell(complex(point) / self.unit)
+
+
+def _is_open(edge: Edge) -> bool:
+    return edge.left >= 0 and edge.right == UNPAINTED and not edge.mark
+
+
+def _through_foot(edge: Edge, point: complex) -> Points:
+    """A polyline along the edge that passes on the same side of the point as the curve does."""
+    if isinstance(edge.curve, Line):
+        return flatten(edge.curve)
+    return edge.curve.at(np.union1d(np.linspace(0, 1, 17), edge.curve.nearest(point)))
