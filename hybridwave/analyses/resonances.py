@@ -79,6 +79,7 @@ class Resonances(Analysis):
             q_external=parts[:, 1:-1],
             q_radiation=parts[:, -1],
             _modes=Modes(model, solved.answer, meshed.drawn),
+            _meshed=meshed,
         )
 
     def _converge(self, problem: Problem, device: Device) -> tuple[Converged[Resonant], Meshed]:

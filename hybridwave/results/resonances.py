@@ -14,6 +14,7 @@ from coupling.exterior import field_outside
 from coupling.resonances import Resonant
 from hybridwave.description.model import Model
 from hybridwave.description.units import frequency_unit
+from hybridwave.device.discretise import Meshed
 from hybridwave.errors import InputError
 from hybridwave.files.columns import write_columns
 from hybridwave.results.field import Field
@@ -47,6 +48,7 @@ class ResonancesResult(Result):
     q_radiation: Reals
     """(N,): the Q from the power that leaves into the exterior."""
     _modes: Modes | None = None
+    _meshed: Meshed | None = None
 
     @property
     def q(self) -> Reals:
@@ -65,6 +67,15 @@ class ResonancesResult(Result):
         error = float(np.sqrt(self.error_estimate))
         field = with_unit_peak(Field(modes.model, self.frequency[n], error, space, fields[:, n], modes.drawn))
         return replace(field, _outside=field_outside(space, discretisation.terminations, k[n], field._coefficients))
+
+    def sensitivities(self, *parameters: str) -> dict[str, Complexes]:
+        """The derivative (N,) of `frequency` by each of these parameters, or else by all, in Hz per unit of it.
+
+        Resonances that coincide are given in the order in which they lie once the parameter has risen.
+        """
+        from hybridwave.design.sensitivities import of_resonances
+
+        return of_resonances(self, parameters)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The spectrum: a line at each frequency, as high as its Q or, without loss, as its degeneracy."""
