@@ -22,17 +22,21 @@ class Modes(Protocol):
     @property
     def width(self) -> float: ...
 
-    def profiles(self, s: Reals, count: int) -> Reals:
-        """(..., count): the functions that project a field onto the orthonormal modes."""
-
-    def resolution(self, count: int) -> float:
-        """The wavenumber that a quadrature rule must resolve to integrate the profiles."""
-
     def propagation_constants(self, wavenumbers: Numbers, count: int) -> Complexes:
         """(F, count): gamma, for waves that go as exp(-gamma z)."""
 
     def admittances(self, wavenumbers: Numbers, count: int) -> Complexes:
         """(F, count): each outgoing mode's flux over its amplitude."""
+
+
+class FixedModes(Modes, Protocol):
+    """Modes whose shapes are real, and the same at every frequency."""
+
+    def profiles(self, s: Reals, count: int) -> Reals:
+        """(..., count): the functions that project a field onto the orthonormal modes."""
+
+    def resolution(self, count: int) -> float:
+        """The wavenumber that a quadrature rule must resolve to integrate the profiles."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class Guide:
     plane, which is the same one, or the far end of a stub.
     """
 
-    modes: Modes
+    modes: FixedModes
     reference: Plane
     end: Plane
     channels: int  # the modes that are excited and reported

@@ -130,6 +130,17 @@ class Medium:
         """The size of the refractive index, in whichever polarisation, direction and place it is largest."""
         return float(self.largest_indices(np.array([wavenumber]))[0])
 
+    def largest_wavenumber(self, wavenumbers: Reals) -> float:
+        """The size of the wavenumber in it, over a band, which sets the size of the cells.
+
+        The spike at a lossless resonance is passed over, and left to the error estimate.
+        """
+        if not self.dispersive:
+            return float(wavenumbers.max()) * self.largest_index(float(wavenumbers.max()))
+        band = np.sort(wavenumbers)[:: -1 - len(wavenumbers) // 64]
+        inside = band * self.largest_indices(band)
+        return float(max(inside[0], 0.1 * band[0], min(inside.max(), 3 * np.median(inside))))
+
     def largest_indices(self, wavenumbers: Reals) -> Reals:
         """`largest_index` at each of these wavenumbers."""
         eps, mu = (one.at(wavenumbers[:, None], self.survey) for one in (self.eps, self.mu))

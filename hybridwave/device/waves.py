@@ -10,7 +10,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from coupling.modes import RoundModes, SeparableModes, UniformModes
-from fem.assembly import STIFFNESS
+from fem.assembly import MASS
 from fem.dispersion import VACUUM_IMPEDANCE, Conductor, PlateLoss
 from fem.equation import Equation, Term, WallTerm
 from fem.forms import Filling, cell_terms
@@ -159,14 +159,18 @@ class EPlaneWave(Wave):
         medium = next(iter(media.values()))
         return [
             WallTerm(partial(self._normal_factor, metal, medium), tags, self.weight),
-            WallTerm(partial(self._tangent_factor, metal, medium), tags, self.weight),
+            WallTerm(partial(self._tangent_factor, metal, medium), tags, self.weight, tangential=True),
         ]
 
     def _plate_terms(self, media: Mapping[int, Medium]) -> list[Term]:
         if not self.plates:
             return []
-        factor = partial(self._tangent_factor, self.plates, next(iter(media.values())))
-        return [Term(factor, dict.fromkeys(media, 4 * self.cutoff / np.pi * STIFFNESS))]
+        return [Term(partial(self._plate_factor, self.plates, next(iter(media.values()))), dict.fromkeys(media, MASS))]
+
+    def _plate_factor(self, metal: Conductor, medium: Medium, wavenumbers: Numbers) -> Numbers:
+        """To first order, grad v . grad u may be taken as kappa^2 v u: the plates shift the cutoff."""
+        share = self._share_in_plane(wavenumbers, medium)
+        return np.asarray(self._wall_factor(metal, wavenumbers) * (1 - share) * 4 * self.cutoff / np.pi)
 
     def _normal_factor(self, metal: Conductor, medium: Medium, wavenumbers: Numbers) -> Numbers:
         return self._wall_factor(metal, wavenumbers) * self._share_in_plane(wavenumbers, medium)

@@ -1,0 +1,78 @@
+"""A semi-infinite guide whose modes are found numerically, and vary with frequency."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from math import log
+from typing import Any
+
+import numpy as np
+
+from coupling.guide import Plane
+from coupling.numerical_modes import FollowedModes, NumericalModes
+from coupling.termination import Relation
+from fem.space import Space
+from meshes.arrays import Numbers, Reals
+
+
+@dataclass(frozen=True)
+class LayeredGuide:
+    """A port. Its functions are those of the cross-section's own elements, which stay fixed along a sweep.
+
+    With U the leaving modes and F their fluxes, the admittance is F U^-1: no orthogonality is assumed, so it
+    holds for lossy and non-reciprocal guides. Waves enter and are read on the `end` plane, and are referred
+    to the `reference` plane by their propagation constants.
+    """
+
+    modes: NumericalModes
+    reference: Plane
+    end: Plane
+    channels: int
+    clearance: float  # the length of uniform guide in front of the end plane
+    signs: tuple[int, int]  # the field's incident and leaving amplitudes, for a unit electric field
+    band: Reals  # the wavenumbers along which the modes are followed
+    _followed: FollowedModes | None = None
+
+    @property
+    def followed(self) -> FollowedModes:
+        assert self._followed is not None, "the guide has not been sized"
+        return self._followed
+
+    @property
+    def self_adjoint(self) -> bool:
+        return self.modes.section.equation.symmetric and not self.followed.space.matrices[:, 2:].any()
+
+    def sized(self, wavenumber: float, tolerance: float) -> LayeredGuide:
+        """With elements for the channels, and for every mode that could cross the clearance and come back."""
+        decay = log(1 / tolerance) / (2 * self.clearance)
+        return replace(self, _followed=self.modes.over(self.band, self.channels, 0.01 * tolerance, decay))
+
+    def interface_matrix(self, space: Space) -> Any:
+        return self.followed.space.interface_matrix(space, self.end.tags, self.end.line)
+
+    def relation(self, wavenumbers: Numbers) -> Relation:
+        return Relation(*map(np.array, zip(*map(self._relation, wavenumbers), strict=True)))
+
+    def error(self, wavenumber: complex, amplitudes: Numbers) -> float:
+        """The flux in each layer's two highest degrees, continued as a geometric series; and the modes' own error."""
+        space = self.followed.space
+        stiffness = space.rule.weights * abs(space.coefficient(wavenumber)[:, 1, 1]) @ space.rule.slopes**2
+        flux = np.zeros(amplitudes.shape[1])
+        for own, order, thickness in zip(space.bubbles, space.orders, np.diff(space.section.breaks), strict=True):
+            flux += stiffness[own[-2:]] @ abs(amplitudes[own[-2:]]) ** 2 * thickness / (2 * order)
+        decay = np.exp(-4 * np.pi * self.clearance / self.modes.width)
+        return float(flux.max() / (1 - decay) + self.followed.errors.sum())
+
+    def refined(self, excess: float) -> LayeredGuide:
+        steps = 1 + log(excess) * self.modes.width / (4 * self.clearance)
+        return replace(self, _followed=self.followed.with_orders_raised(steps))
+
+    def _relation(self, wavenumber: complex) -> Relation:
+        leaving, entering, mass, shear, _ = self.followed.at(wavenumber)
+        entering, length = entering.taken(slice(self.channels)), abs(self.end.line.start - self.reference.line.start)
+        amplitudes = np.linalg.inv(leaving.shapes)
+        admittance = mass @ (leaving.shapes * leaving.gamma) @ amplitudes - shear
+        incident = self.signs[0] * entering.shapes * np.exp(-entering.gamma * length)
+        source = (admittance + shear) @ incident - mass @ incident * entering.gamma
+        probe = self.signs[1] * amplitudes[: self.channels].T * np.exp(leaving.gamma[: self.channels] * length)
+        return Relation(admittance, source, probe, -probe.T @ incident)

@@ -1,0 +1,180 @@
+"""The modes of a layered, lossy or anisotropic cross-section: resolved, normalised, and followed along a band."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import ceil
+
+import numpy as np
+
+from coupling.rational import interpolate
+from coupling.section_modes import ModeSet, Spectrum, spectrum
+from fem.section import Section, SectionSpace
+from meshes.arrays import Complexes, Numbers, Reals
+
+HIGHEST_ORDER = 400
+_FINE = 1e-11  # the accuracy of modes that are asked for by themselves
+_SIGNIFICANT = 1e-3  # of a mode's peak; where it is smaller, its sign may be the elements' error
+_ALIKE = 0.95  # the overlap at which a mode is surely the same one
+_MOST_LANDMARKS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class NumericalModes:
+    """The modes of a section, solved for over whatever band is asked about."""
+
+    section: Section
+
+    @property
+    def width(self) -> float:
+        return self.section.line.length
+
+    def over(self, wavenumbers: Numbers, count: int, accuracy: float = _FINE, decay: float = 0) -> FollowedModes:
+        """The first `count` modes to this accuracy, in a space that also holds those of attenuation below `decay`."""
+        band = np.unique(wavenumbers.real)
+        band = band[np.unique(np.linspace(0, len(band) - 1, 5).round().astype(int))]
+        section, thicknesses = self.section, np.diff(self.section.breaks)
+        coarse = SectionSpace(section, (2,) * len(thicknesses))
+        squares = np.max([abs(c[:, 0, 0] / c[:, 1, 1]) for c in map(coarse.coefficient, band)], 0)
+        local = np.array([squares[coarse.rule.layers == n].max() for n in range(len(thicknesses))])
+        across = np.sqrt(local + max(decay, np.pi * count / self.width) ** 2)
+        orders = np.minimum(5 + (across * thicknesses / 2).astype(int), HIGHEST_ORDER)
+        while True:
+            modes = FollowedModes(SectionSpace(section, tuple(orders.tolist())), band, count)
+            coarse_layers = (modes.errors > accuracy / len(orders)) & (orders < HIGHEST_ORDER)
+            if not coarse_layers.any():
+                return modes
+            orders = np.where(coarse_layers, np.minimum(orders + 2 + orders // 6, HIGHEST_ORDER), orders)
+
+    def propagation_constants(self, wavenumbers: Numbers, count: int) -> Complexes:
+        """(F, count): gamma of the leaving modes."""
+        return self.over(wavenumbers, count).constants(wavenumbers)[:, 0]
+
+    def admittances(self, wavenumbers: Numbers, count: int) -> Complexes:
+        """(F, count): each leaving mode's flux over its amplitude, in the mean across the guide."""
+        return self.over(wavenumbers, count).constants(wavenumbers)[:, 1]
+
+
+@dataclass(frozen=True, eq=False)
+class FollowedModes:
+    """Modes on one space, of which the first `count` carry unit flux and keep their order and sign along a band.
+
+    At the band's lower end they are in order of cutoff, and positive next to the section's start.
+    """
+
+    space: SectionSpace
+    band: Reals  # a few ascending wavenumbers that span it
+    count: int
+    _solved: dict[complex, Spectrum] = field(default_factory=dict, init=False, repr=False)
+
+    def at(self, wavenumber: complex) -> Spectrum:
+        nearest = min(self._landmarks, key=lambda landmark: abs(landmark - wavenumber))
+        return self._matched(wavenumber, self._landmarks[nearest])[0]
+
+    def constants(self, wavenumbers: Numbers) -> Complexes:
+        """(F, 3, count): gamma and the mean admittance of the leaving modes, and gamma of the entering ones."""
+        rule = self.space.rule
+        weight = rule.weights * self.space.section.weight(self.space.section.points(rule.s))
+
+        def solved(wavenumber: complex) -> Complexes:
+            leaving, entering = (one.taken(slice(self.count)) for one in self.at(wavenumber)[:2])
+            squares = weight @ ((rule.values @ leaving.shapes) * (rule.values @ leaving.partners))
+            return np.array([leaving.gamma, 1 / squares, -entering.gamma], complex)
+
+        ascending, order = np.unique(wavenumbers, return_inverse=True)
+        if np.iscomplexobj(ascending):
+            return np.array([solved(k) for k in wavenumbers])
+        scale = abs(solved(ascending[-1])) + abs(solved(ascending[0]))
+        values, _ = interpolate(
+            lambda some: np.array([solved(k) / scale for k in ascending[some]]), ascending, _FINE, 9
+        )
+        return np.asarray(values[order] * scale)
+
+    def with_orders_raised(self, steps: float) -> FollowedModes:
+        """The same modes with about so many more unknowns, shared among the layers by their thickness."""
+        section = self.space.section
+        added = [1 + ceil(steps * share) for share in np.diff(section.breaks) / section.line.length]
+        orders = np.minimum(np.add(self.space.orders, added), HIGHEST_ORDER)
+        return replace(self, space=SectionSpace(section, tuple(orders.tolist())))
+
+    @cached_property
+    def errors(self) -> Reals:
+        """What each layer adds to the relative error of a mode's constants: the tails of its slope and its flux."""
+        rule, worst = self.space.rule, []
+        for wavenumber in self.band:
+            shapes = self._spectrum(wavenumber).leaving.shapes[:, : self.count]
+            flux = self.space.coefficient(wavenumber)[:, 2, 2, None] * (rule.values @ shapes)
+            slopes = rule.slopes @ shapes * self.space.section.line.length / np.pi
+            for samples, scale in (flux, flux), (slopes, rule.values @ shapes):
+                worst.append((self.space.tails(samples) / (rule.weights @ abs(scale) ** 2)).max(1))
+        return np.asarray(np.max(worst, 0))
+
+    @cached_property
+    def _landmarks(self) -> dict[float, Spectrum]:
+        """The modes at wavenumbers close enough together that each tells which is which at the next."""
+        ahead, here = self.band[:0:-1].tolist(), float(self.band[0])
+        landmarks = {here: self._spectrum(here)}
+        while ahead:
+            modes, overlap = self._matched(ahead[-1], landmarks[here])
+            if overlap < _ALIKE and ahead[-1] - here > 1e-6 * here and len(landmarks) < _MOST_LANDMARKS:
+                ahead.append((here + ahead[-1]) / 2)
+            else:
+                here = ahead.pop()
+                landmarks[here] = modes
+        return landmarks
+
+    @cached_property
+    def _gram(self) -> Reals:
+        rule = self.space.rule
+        return np.asarray(rule.values.T * rule.weights @ rule.values)
+
+    @cached_property
+    def _gauges(self) -> Reals:
+        """Rows that read a field from the start on: its value there, its slope there, then its values."""
+        width = self.space.section.line.length
+        values, slopes = self.space.shapes(np.linspace(0, width, 129))
+        return np.vstack([values[0], slopes[0] * width / np.pi, values[1:]])
+
+    def _spectrum(self, wavenumber: complex) -> Spectrum:
+        if wavenumber not in self._solved:
+            if len(self._solved) * self.space.size**2 > 1e6:
+                self._solved.clear()
+            found = spectrum(self.space, wavenumber)
+            self._solved[wavenumber] = found._replace(
+                leaving=self._normalised(found.leaving), entering=self._normalised(found.entering)
+            )
+        return self._solved[wavenumber]
+
+    def _normalised(self, modes: ModeSet) -> ModeSet:
+        """Each mode and its partner made equal, and positive, where they first count; and their flux made one."""
+        readings = self._gauges @ modes.shapes
+        sizes = abs(readings)
+        sizes[0] *= sizes[0] > 0.1 * sizes[1]  # on a good conductor, the slope tells the sign
+        first, columns = (sizes > _SIGNIFICANT * sizes[2:].max(0)).argmax(0), np.arange(len(modes.gamma))
+        own, partner = readings[first, columns], (self._gauges[first] * modes.partners.T).sum(1)
+        # A passive guide's admittance lies in the upper half plane, so the root's cut is put below it.
+        root = np.sqrt(-1j * modes.norms / (own * partner)) * np.sqrt(1j)
+        shapes, partners = modes.shapes / (own * root), modes.partners / (partner * root)
+        return ModeSet(modes.gamma, shapes, partners, np.ones_like(modes.norms))
+
+    def _matched(self, wavenumber: complex, known: Spectrum) -> tuple[Spectrum, float]:
+        """The modes with the order and the signs of those that are `known`, and how alike the least alike are."""
+        found, sets, least = self._spectrum(wavenumber), [], 1.0
+        for modes, older in zip(found[:2], known[:2], strict=True):
+            both = np.hstack([older.shapes[:, : self.count], modes.shapes])
+            weighted = self._gram @ both
+            lengths = np.sqrt((both.conj() * weighted).real.sum(0))
+            overlaps = ((both[:, : self.count].conj().T @ weighted) / np.outer(lengths[: self.count], lengths))[
+                :, self.count :
+            ]
+            order = list(range(len(modes.gamma)))
+            for n in range(0 if found.definite else self.count):
+                order.insert(n, order.pop(n + int(abs(overlaps[n, order[n:]]).argmax())))
+            own, signs = overlaps[range(self.count), order[: self.count]], np.ones(len(order))
+            signs[: self.count] = np.where(own.real < 0, -1, 1)
+            modes = modes.taken(np.array(order))
+            sets.append(modes._replace(shapes=modes.shapes * signs, partners=modes.partners * signs))
+            # Passing a cutoff turns a mode of unit flux by 45 degrees.
+            least = min(least, float(abs(own).min()), float(abs(own.real).min() / 0.6))
+        return found._replace(leaving=sets[0], entering=sets[1]), least

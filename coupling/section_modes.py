@@ -1,0 +1,92 @@
+"""Every mode of a cross-section at one wavenumber, in both directions. `fem.section` defines the symbols."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+
+from fem.section import SectionSpace
+from meshes.arrays import Complexes, Indices, Numbers
+
+
+class ModeSet(NamedTuple):
+    """Modes that go as exp(-gamma z), z being outward; so gamma is negated in those that come in."""
+
+    gamma: Complexes  # (n,)
+    shapes: Numbers  # (size, n)
+    partners: Numbers  # (size, n): the modes of the transposed equation that travel the other way
+    norms: Complexes  # (n,): each mode's flux, in its own direction, against its partner
+
+    def taken(self, order: Indices | slice) -> ModeSet:
+        return ModeSet(self.gamma[order], self.shapes[:, order], self.partners[:, order], self.norms[order])
+
+
+class Spectrum(NamedTuple):
+    """The modes in order of cutoff."""
+
+    leaving: ModeSet
+    entering: ModeSet
+    mass: Numbers  # M
+    shear: Numbers  # B
+    definite: bool  # whether the problem is of Sturm and Liouville's kind, whose modes never cross
+
+
+def spectrum(space: SectionSpace, wavenumber: complex) -> Spectrum:
+    """Solve the eigenproblem, inverted about a shift so that thin layers and stiff walls cost the low modes nothing."""
+    matrices = np.tensordot(space.section.equation.factors(np.array([wavenumber]))[0], space.matrices, 1)
+    stiffness, mass, shear, twist = matrices if matrices.imag.any() else matrices.real
+    drift, unit = shear - twist, np.pi / space.section.line.length
+    if abs(drift).max() > 1e-12 * abs(shear).max():
+        leaving, entering = _quadratic(stiffness, drift, mass, shear, unit)
+        return Spectrum(leaving, entering, mass, shear, definite=False)
+
+    squares, shapes, definite = _linear(stiffness, mass, unit)
+    # At a cutoff, what is left is rounding; taking it as propagating keeps the mode coupled.
+    squares = np.where(abs(squares) < 1e-14 * unit**2, -1e-14 * unit**2, squares).astype(complex)
+    gamma = np.where(squares.real < 0, 1j * np.sqrt(-squares), np.sqrt(squares))
+    weighted = mass @ shapes
+    power = (gamma * (shapes.conj() * weighted).sum(0)).imag
+    gamma = np.where((squares.real < 0) & (power < 0), -gamma, gamma)
+    leaving = ModeSet(gamma, shapes, shapes, gamma * (shapes * weighted).sum(0))
+    return Spectrum(leaving, leaving._replace(gamma=-gamma), mass, shear, definite)
+
+
+def _linear(stiffness: Numbers, mass: Numbers, unit: float) -> tuple[Numbers, Numbers, bool]:
+    """gamma^2, ascending, and the shapes; and whether the problem was real and definite."""
+    if np.isrealobj(mass) and (mass.diagonal() > 0).all():
+        shift = unit**2
+        for _ in range(16):  # until it is below every eigenvalue
+            try:
+                inverses, shapes = eigh(mass, stiffness + shift * mass, check_finite=False)
+            except np.linalg.LinAlgError:
+                shift *= 7.3
+            else:
+                return 1 / np.maximum(inverses[::-1], 1e-17 * inverses[-1]) - shift, shapes[:, ::-1], True
+    offset = (0.3 + 0.7j) * unit**2
+    inverses, shapes = np.linalg.eig(np.linalg.solve(stiffness + offset * mass, mass))
+    squares = 1 / inverses - offset
+    order = np.argsort(squares.real)
+    return squares[order], shapes[:, order], False
+
+
+def _quadratic(stiffness: Numbers, drift: Numbers, mass: Numbers, shear: Numbers, unit: float) -> list[ModeSet]:
+    """The leaving and the entering modes of a guide that is not the same in both directions."""
+    size, shift = len(mass), (0.37 + 0.61j) * unit
+    inverse = np.linalg.inv(stiffness + shift * drift - shift**2 * mass)
+    last_rows = inverse @ np.hstack([unit**2 * mass, unit * (2 * shift * mass - drift)])
+    inverses, vectors = np.linalg.eig(np.vstack([np.eye(size, 2 * size, size), last_rows]))
+    gamma, shapes, partners = shift + unit / inverses, vectors[:size], (np.linalg.inv(vectors)[:, size:] @ inverse).T
+    weighted = mass @ shapes
+    norms = (partners * (gamma * weighted - drift @ shapes / 2)).sum(0)
+
+    # In a passive guide a mode decays the way it carries power, and at least one of the two is not zero.
+    energy = (shapes.conj() * weighted).sum(0)
+    power = (gamma * energy - (shapes.conj() * (shear @ shapes)).sum(0)).imag / abs(energy)
+    ranked = np.argsort(-(gamma.real + power))
+    centred = (gamma - (shapes.conj() * (drift @ shapes)).sum(0) / (2 * energy)) ** 2
+    return [
+        ModeSet(gamma, shapes, partners, direction * norms).taken(half[np.argsort(centred[half].real)])
+        for direction, half in ((1, ranked[:size]), (-1, ranked[size:]))
+    ]

@@ -1,0 +1,179 @@
+"""An equation restricted to the cross-section of a uniform guide.
+
+With s across the guide and z out along it, a field phi(s) exp(-gamma z) solves the equation where
+
+    (K + gamma (B - A) - gamma^2 M) phi = 0,
+
+and its flux along z is (B - gamma M) phi. Here K integrates v' q_ss phi' - k^2 p v phi, with the walls' terms;
+M integrates v q_zz phi; B integrates v q_zs phi'; and A integrates v' q_sz phi.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.sparse import csr_array
+
+from fem.assembly import evaluate
+from fem.equation import Equation, Term, WallTerm
+from fem.polynomials import gauss, interval_shapes
+from fem.space import ABSENT, Space
+from fem.traces import Trace
+from meshes.arrays import Indices, Numbers, Points, Reals
+from meshes.curves import Line
+
+_EXTRA_POINTS = 64  # of each layer's Gauss rule, for coefficients that vary across it
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Layers side by side along a `line`. In the `equation`, the walls at its start and stop have tags 0 and 1."""
+
+    equation: Equation
+    line: Line
+    outward: complex  # the direction of z
+    breaks: Reals  # s at the walls and between the layers
+    regions: Indices  # of the layers
+    weight: Callable[[Points], Reals]  # the factor that the whole equation has, such as 1/r
+
+    def points(self, s: Reals) -> Points:
+        return np.asarray(self.line.at(s / self.line.length))
+
+    def turned(self, coefficient: Numbers) -> Numbers:
+        """A coefficient (..., 3, 3) for derivatives by x and y, as one for derivatives by s and z."""
+        across = (self.line.stop - self.line.start) / self.line.length
+        turn = np.array([[1, 0, 0], [0, across.real, across.imag], [0, self.outward.real, self.outward.imag]])
+        return np.asarray(turn @ coefficient @ turn.T)
+
+
+class Rule(NamedTuple):
+    """Gauss points across the whole section, and the shape functions there."""
+
+    s: Reals
+    weights: Reals
+    layers: Indices
+    values: Reals  # (points, size)
+    slopes: Reals
+
+
+@dataclass(frozen=True, eq=False)
+class SectionSpace:
+    """Continuous functions that are one polynomial in each layer, of that layer's order.
+
+    The unknowns are the values at the breaks, bar those of fixed walls, then each layer's bubbles by degree.
+    """
+
+    section: Section
+    orders: tuple[int, ...]
+
+    @cached_property
+    def _nodes(self) -> Indices:
+        """The breaks at which the field is free."""
+        fixed = self.section.equation.fixed
+        return np.arange(int(0 in fixed), len(self.section.breaks) - int(1 in fixed))
+
+    @cached_property
+    def bubbles(self) -> list[Indices]:
+        """The unknowns inside each layer."""
+        bounds = len(self._nodes) + np.cumsum([0, *(order - 1 for order in self.orders)])
+        return [np.arange(bounds[n], bounds[n + 1]) for n in range(len(self.orders))]
+
+    @property
+    def size(self) -> int:
+        return int(self.bubbles[-1][-1]) + 1
+
+    def shapes(self, s: Reals) -> tuple[Reals, Reals]:
+        """The shape functions and their slopes, each (len(s), size)."""
+        breaks, layers = self.section.breaks, self._layers(s)
+        table = np.zeros((2, len(s), self.size + 1))  # the last column takes what is fixed
+        of_break = np.full(len(breaks), ABSENT)
+        of_break[self._nodes] = np.arange(len(self._nodes))
+        for layer, order in enumerate(self.orders):
+            rows, width = np.flatnonzero(layers == layer), breaks[layer + 1] - breaks[layer]
+            values, slopes = interval_shapes(order, (s[rows] - breaks[layer]) / width)
+            table[:, rows[:, None], np.append(of_break[layer : layer + 2], self.bubbles[layer])] = (
+                values,
+                slopes / width,
+            )
+        return table[0, :, :-1], table[1, :, :-1]
+
+    @cached_property
+    def rule(self) -> Rule:
+        breaks, rules = self.section.breaks, [gauss(order + _EXTRA_POINTS) for order in self.orders]
+        s = np.concatenate([breaks[n] + t * (breaks[n + 1] - breaks[n]) for n, (t, _) in enumerate(rules)])
+        layers = self._layers(s)
+        weights = np.concatenate([weights for _, weights in rules]) * np.diff(breaks)[layers]
+        return Rule(s, weights, layers, *self.shapes(s))
+
+    @cached_property
+    def matrices(self) -> Numbers:
+        """(terms, 4, size, size): each term's part in K, M, B and A."""
+        return np.array([self._matrices(term) for term in self.section.equation.terms])
+
+    def coefficient(self, wavenumber: complex) -> Numbers:
+        """(points, 3, 3): that of the whole equation, at the points of the `rule`."""
+        section, rule = self.section, self.rule
+        points = section.points(rule.s)
+        return section.turned(section.equation.coefficient(wavenumber, section.regions[rule.layers], points))
+
+    def tails(self, samples: Numbers) -> Reals:
+        """(layers, m): the integral of the square of what `samples` (points, m) hold in a layer's top degrees."""
+        spectrum = abs(self._moments(self.rule.s).T @ (self.rule.weights[:, None] * samples)) ** 2
+        widths = np.diff(self.section.breaks)
+        return np.array([spectrum[own[-2:]].sum(0) * width for own, width in zip(self.bubbles, widths, strict=True)])
+
+    def interface_matrix(self, space: Space, tags: frozenset[int], line: Line) -> Any:
+        """Sparse (space.size, size): the unknowns here that stand for a field's trace along `line`.
+
+        They keep its values at the breaks, and its moments in each layer, so a smooth flux sees no difference.
+        """
+        breaks = self.section.breaks
+        trace = Trace.on(space, tags, float((2 * np.array(self.orders) / np.diff(breaks)).max()))
+        s = line.nearest(trace.points) * line.length
+        moments = trace.project(self._moments(s.ravel()).reshape(*s.shape, -1))
+        half = np.sign(s[:, -1] - s[:, 0]) * trace.weights.sum(1) / 2
+        ends = (s[:, :1] + s[:, -1:]) / 2 + half[:, None] * [-1, 1]
+        unknowns = trace.unknowns[:, :2].ravel()[abs(ends.reshape(-1, 1) - breaks[self._nodes]).argmin(0)]
+        free = np.flatnonzero(unknowns != ABSENT)
+        values = csr_array((np.ones(len(free)), (unknowns[free], free)), moments.shape)
+
+        own = self._moments(self.rule.s).T @ (self.rule.weights[:, None] * self.rule.values)
+        own[: len(self._nodes)] = np.eye(len(self._nodes), self.size)
+        return csr_array((moments + values) @ csr_array(np.linalg.inv(own).T))
+
+    def _layers(self, s: Reals) -> Indices:
+        return np.asarray((np.searchsorted(self.section.breaks, s) - 1).clip(0, len(self.orders) - 1))
+
+    def _moments(self, s: Reals) -> Reals:
+        """(len(s), size): in the place of each bubble, a Legendre polynomial that gives a layer's mean moment."""
+        breaks, layers = self.section.breaks, self._layers(s)
+        table = np.zeros((len(s), self.size))
+        for layer, own in enumerate(self.bubbles):
+            rows, width = np.flatnonzero(layers == layer), breaks[layer + 1] - breaks[layer]
+            legendre = legvander(2 * (s[rows] - breaks[layer]) / width - 1, len(own) - 1)
+            table[rows[:, None], own] = legendre * np.sqrt(2 * np.arange(len(own)) + 1) / width
+        return table
+
+    def _matrices(self, term: Term | WallTerm) -> Numbers:
+        section, (s, weights, layers, values, slopes) = self.section, self.rule
+        if isinstance(term, WallTerm):
+            at_walls = section.breaks[[0, -1]][sorted(term.tags)]
+            on_walls = self.shapes(at_walls)[0]
+            matrices = np.zeros((4, self.size, self.size))
+            matrices[int(term.tangential)] = on_walls.T * term.weight(section.points(at_walls)) @ on_walls
+            return matrices
+        c = section.turned(evaluate(term.coefficients, section.regions[layers], section.points(s)))
+        c = np.where(abs(c) > 1e-14 * abs(c[:, 1:, 1:]).max((1, 2), keepdims=True), c, 0) * weights[:, None, None]
+        return np.array(
+            [
+                values.T * c[:, 0, 0] @ values + slopes.T * c[:, 1, 1] @ slopes,
+                values.T * c[:, 2, 2] @ values,
+                values.T * c[:, 2, 1] @ slopes,
+                slopes.T * c[:, 1, 2] @ values,
+            ]
+        )

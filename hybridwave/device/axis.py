@@ -1,0 +1,51 @@
+"""What is special to a drawing that is turned about the x axis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hybridwave.errors import InputError
+from meshes.curves import Line
+from meshes.layout import UNPAINTED, Layout, bounding_box
+from meshes.outlines import flatten, polygon
+from meshes.painting import Fill, Stroke, paint
+
+_ROUNDING = 1e-9  # of the drawing's height
+
+
+def upper_half(layout: Layout, layers: Sequence[Fill | Stroke]) -> Layout:
+    """The layout of these layers without what lies below the axis, which may only repeat what lies above it."""
+    curves = {n: [e.curve for e in layout.edges if n in (e.left, e.right)] for n in layout.regions}
+    boxes = [bounding_box(own) for own in curves.values()]
+    low, high = bounding_box(edge.curve for edge in layout.edges)
+    if not (below := [box for box in boxes if box[0].imag < -_ROUNDING * (high - low).imag]):
+        return layout
+    for lowest, highest in below:
+        if highest.imag < -0.99 * lowest.imag:
+            raise InputError(
+                f"y is the radius, and the field reaches y = {lowest.imag:g} with no mirror image above the axis: "
+                "draw the half of the section that has y >= 0",
+                "shape",
+            )
+    left, right, bottom = 2 * low.real - high.real, 2 * high.real - low.real, 2j * low.imag
+    return paint([*layers, Fill((polygon([left, left + bottom, right + bottom, right]),), UNPAINTED)])
+
+
+def on_axis(layout: Layout, points: ArrayLike) -> bool:
+    """Whether all these points lie on the axis."""
+    return bool(abs(np.asarray(points).imag).max() <= _ROUNDING * np.ptp(layout.vertices.imag))
+
+
+def axis_edges(layout: Layout) -> list[int]:
+    return [n for n, edge in enumerate(layout.edges) if edge.touches_field and on_axis(layout, flatten(edge.curve))]
+
+
+def check_port(line: Line) -> None:
+    if abs((line.stop - line.start).real) > 1e-6 * line.length:
+        raise InputError(
+            "in the axisymmetric model a port is a coaxial line or a circular guide along the axis: "
+            "give both its ends the same x. Radial and conical lines are not supported"
+        )

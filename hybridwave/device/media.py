@@ -1,0 +1,151 @@
+"""The media of a device's regions, what a full-wave analysis cannot do with them, and what it should warn of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import jnp_zeros, jvp, yvp
+
+from fem.dispersion import Tabulated
+from fem.media import Medium
+from hybridwave.description.units import SPEED_OF_LIGHT, spell_frequency
+from hybridwave.device.waves import AXIS
+from hybridwave.errors import InputError, blame
+from meshes.arrays import Reals
+from meshes.layout import Layout, bounding_box
+from meshes.outlines import flatten
+
+if TYPE_CHECKING:
+    from hybridwave.device.device import Device
+
+_GRID = 24  # points each way, at which a graded medium is sized up
+_THICKEST_SKIN = 0.01  # of the drawing's smaller side
+
+
+def surveyed(medium: Medium, layout: Layout, label: int) -> Medium:
+    """A region's medium which, if it is graded, knows some points along the region's edges and inside it."""
+    if medium.homogeneous:
+        return medium
+    edges = [edge for edge in layout.edges if (edge.left == label) != (edge.right == label)]
+    low, high = bounding_box(edge.curve for edge in edges)
+    steps = (np.arange(_GRID) + 0.5) / _GRID
+    grid = (low + steps * (high - low).real + 1j * steps[:, None] * (high - low).imag).ravel()
+    turning = np.zeros(len(grid))
+    for edge in edges:
+        rays = flatten(edge.curve) - grid[:, None]
+        turning += np.angle(rays[:, 1:] * rays[:, :-1].conj()).sum(1) * (1 if edge.left == label else -1)
+    along = [edge.curve.at(steps[::4]) for edge in edges[:: len(edges) // 50 + 1]]
+    return replace(medium, survey=tuple(np.concatenate([grid[turning > 1.5 * np.pi], *along]).tolist()))
+
+
+def check_media(device: Device, wavenumbers: Reals) -> None:
+    """Refuse a medium that the full-wave equation cannot hold, or that has no value somewhere in the band."""
+    for label, medium in device.media.items():
+        with blame(f"material.{device.names[label]}"):
+            if medium.couples_polarisations:
+                raise InputError(
+                    "its tensor has xz, yz, zx or zy entries, which couple the two polarisations, and this model "
+                    "carries one: make them zero, as they are when z is a principal axis"
+                )
+            if not device.wave.filling(medium).separable:
+                raise InputError(
+                    f"its {'eps' if device.wave.along_z == 'H' else 'mu'} varies with both position and frequency, "
+                    "which this model cannot hold. Conductivity and lossy plates count: use a loss tangent instead"
+                )
+            _check_tables(medium, wavenumbers)
+        if medium.dispersive or not medium.homogeneous:
+            _check_finite(device, label, wavenumbers)
+    lossy = [n for n, kind in device.walls.items() if kind in device.wave.metals]
+    if device.exterior and any(_faces_boundary_elements(device, n) for n in lossy):
+        raise InputError(
+            'boundary elements cannot hold a lossy metal: set method = "modal", or give an `enclosure`', "exterior"
+        )
+
+
+def _faces_boundary_elements(device: Device, number: int) -> bool:
+    assert device.exterior is not None
+    edge = device.layout.edges[number]
+    return bool({edge.left, edge.right} & ({*device.media, *device.exterior.open} - device.exterior.meshed))
+
+
+def _check_tables(medium: Medium, wavenumbers: Reals) -> None:
+    for law, _ in (*medium.eps.dispersions, *medium.mu.dispersions):
+        if isinstance(law, Tabulated):
+            low, high = law.wavenumbers[0], law.wavenumbers[-1]
+            if (outside := wavenumbers[(wavenumbers < low * (1 - 1e-9)) | (wavenumbers > high * (1 + 1e-9))]).size:
+                raise InputError(
+                    f"it runs from {_spelt(low)} to {_spelt(high)}, and {_spelt(outside[0])} is asked for: "
+                    "narrow the band, or extend the table",
+                    "table",
+                )
+
+
+def _check_finite(device: Device, label: int, wavenumbers: Reals) -> None:
+    medium = device.media[label]
+    filling, band = device.wave.filling(medium), wavenumbers if medium.homogeneous else wavenumbers[:1]
+    with np.errstate(all="ignore"):
+        q, p = (one(band[:, None], np.array(medium.survey)) for one in (filling.q, filling.along.at))
+    if (singular := band[~((abs(q) < 1e12).all((1, 2, 3)) & (abs(p) < 1e15).all((1, 2, 3)))]).size:
+        raise InputError(
+            f"its eps or mu is zero or infinite at {_spelt(singular[0])}: give it some loss, or avoid that frequency",
+            f"material.{device.names[label]}",
+        )
+
+
+def band_warnings(device: Device, frequencies: Reals) -> Iterator[str]:
+    """What a result at these frequencies, in Hz, should say of the device's media, metals and ports."""
+    if not (wavenumbers := np.unique(2 * np.pi / SPEED_OF_LIGHT * frequencies[frequencies > 0])).size:
+        return
+    for label, medium in device.media.items():
+        if not medium.lossless and medium.has_gain(
+            wavenumbers[:: 1 if medium.homogeneous else 1 + len(wavenumbers) // 9]
+        ):
+            yield (
+                f'the material "{device.names[label]}" has gain. Time goes as exp(+jwt), so loss is a negative '
+                "imaginary part, or a positive loss tangent: check the sign"
+            )
+    low, high = bounding_box(edge.curve for edge in device.layout.edges) if device.wave.metals else (0j, 0j)
+    for name, metal in device.wave.metals.items():
+        depth = float(metal.skin_depth(wavenumbers[0]))
+        if depth > _THICKEST_SKIN * min((high - low).real, (high - low).imag, device.wave.depth or np.inf):
+            yield (
+                f'at {_spelt(wavenumbers[0])} the skin depth of "{name}" is {depth:.2g} m, too large for a surface '
+                "impedance: check its conductivity, or paint it as a material that has one"
+            )
+    if device.wave.axisymmetric:
+        yield from _te11_warnings(device, wavenumbers)
+
+
+def _te11_warnings(device: Device, wavenumbers: Reals) -> Iterator[str]:
+    """A layered port is taken as filled with its densest layer, which bounds the cutoff from below."""
+    for number, port in enumerate(device.ports, 1):
+        inner, outer = sorted((port.line.start.imag, port.line.stop.imag))
+        media = {device.media[device.layout.edges[n].left] for n in port.edges}
+        inside = wavenumbers * np.max([medium.largest_indices(wavenumbers) for medium in media], 0)
+        cutoff = te11_cutoff(0.0 if AXIS in port.walls else inner, outer)
+        if "magnetic" not in port.walls and (above := np.flatnonzero(inside > cutoff)).size:
+            onset = wavenumbers[above[0]] * cutoff / inside[above[0]]
+            yield (
+                f"above about {_spelt(onset, 4)} the TE11 mode can propagate in port {number}. The axisymmetric model "
+                "leaves it out, and any asymmetry of the real part excites it"
+            )
+
+
+def te11_cutoff(inner: float, outer: float) -> float:
+    """The cutoff wavenumber, in its filling, of TE11 in a coaxial line or, with no inner radius, a circular guide."""
+    if not inner:
+        return float(jnp_zeros(1, 1)[0] / outer)
+
+    def mismatch(kappa: float) -> float:
+        return float(jvp(1, kappa * outer) - jvp(1, kappa * inner) * yvp(1, kappa * outer) / yvp(1, kappa * inner))
+
+    mean = 2 / (inner + outer)  # the circumference is about one wavelength
+    return float(brentq(mismatch, 0.85 * mean, 1.08 * mean))
+
+
+def _spelt(wavenumber: float, digits: int = 6) -> str:
+    return spell_frequency(wavenumber * SPEED_OF_LIGHT / (2 * np.pi), digits)

@@ -1,0 +1,56 @@
+"""Which metal each wall is made of, and what that adds to a model's wave."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from fem.dispersion import Conductor
+from hybridwave.description.materials import CONDUCTIVITIES
+from hybridwave.device.waves import AXIS, Wave
+from hybridwave.errors import InputError, blame, suggest
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+PERFECT = "electric", "magnetic"
+_WITH_PLATES = "h-plane", "e-plane", "stripline", "microstrip"
+
+
+def metal_names(model: Model) -> list[str]:
+    """The model's own metals, then the common ones whose names it has left free."""
+    taken = {name.strip().casefold() for name in (*model.materials, *model.metals)}
+    for name in model.metals:
+        if name.strip().casefold() in (*PERFECT, AXIS):
+            raise InputError("this name is taken, whatever its letter case: choose another", f"metal.{name}")
+    return [*model.metals, *(name for name in CONDUCTIVITIES if name not in taken)]
+
+
+def wall_kind(model: Model, given: str, key: str) -> str:
+    """The kind of wall that a name means, in any letter case."""
+    known = {name.strip().casefold(): name for name in (*PERFECT, *metal_names(model))}
+    if (kind := known.get(given.strip().casefold())) is None:
+        raise InputError(f"{given!r} is neither a kind of wall nor a metal; {suggest(given, known.values())}", key)
+    return kind
+
+
+def painted_kind(model: Model, material: str) -> str:
+    """The kind of wall round a shape of this metal. Plain "metal" is that of the walls, if they are lossy."""
+    walls = wall_kind(model, model.walls, "walls")
+    own = [name for name in metal_names(model) if name.strip().casefold() == material.strip().casefold()]
+    return own[0] if own else "electric" if walls in PERFECT else walls
+
+
+def with_metals(wave: Wave, model: Model, walls: Mapping[int, str]) -> tuple[Wave, list[str]]:
+    """The wave with the conductors of these walls and of the unseen ones; and warnings."""
+    conductors = {name: Conductor(conductivity) for name, conductivity in CONDUCTIVITIES.items()}
+    for name, metal in model.metals.items():
+        with blame(f"metal.{name}"):
+            conductors[name] = metal._conductor(model._scope)
+    usual, notes = wall_kind(model, model.walls, "walls"), []
+    metals = {kind: conductors[kind] for kind in (usual, *walls.values()) if kind in conductors}
+    plates = metals.get(usual) if model.kind in _WITH_PLATES else None
+    if plates and wave.depth is None:
+        plates, notes = None, ["the loss in the two broad walls is left out: give the guide's height as `depth`"]
+    return replace(wave, metals=metals, plates=plates), notes
