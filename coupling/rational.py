@@ -11,6 +11,7 @@ from scipy.linalg import eigvals
 from meshes.arrays import Complexes, Indices, Numbers, Reals
 
 _MOST_SAMPLES = 150  # for one interpolant; past this, the band is halved
+_MARGIN = 20  # near a cutoff, the worst error between the samples can be this much above that on them
 _SKETCH = 6  # random combinations of the entries that choose the common denominator
 
 
@@ -83,14 +84,12 @@ def interpolate(sample: Callable[[Indices], Numbers], x: Reals, tolerance: float
     values[fresh], known[fresh] = first.reshape(len(fresh), -1), True
     older: Rational | None = None
     while known.sum() < min(_MOST_SAMPLES, len(x) - batch):
-        rational = Rational.fit(x[known], values[known], 0.1 * tolerance, older)
+        rational = Rational.fit(x[known], values[known], 0.1 * tolerance / _MARGIN, older)
         fresh = _tests(x, known, rational, older, batch)
         values[fresh], known[fresh] = sample(fresh).reshape(len(fresh), -1), True
-        error = float(abs(rational(x[fresh]) - values[fresh]).max())
+        error = _MARGIN * float(abs(rational(x[known]) - values[known]).max())
         # A small batch may all be lucky, so two in a row must be foretold.
-        if error <= tolerance and (
-            batch > 8 or (older and abs(older(x[fresh]) - values[fresh]).max() <= 10 * tolerance)
-        ):
+        if error <= tolerance and (batch > 8 or (older and abs(older(x[fresh]) - values[fresh]).max() <= tolerance)):
             values[~known] = rational(x[~known])
             return values.reshape(len(x), *first.shape[1:]), error
         older = rational
@@ -122,15 +121,16 @@ def _nearest(x: Reals, targets: Reals) -> Indices:
 def _tests(x: Reals, known: Numbers, rational: Rational, older: Rational | None, batch: int) -> Indices:
     """Where to try an interpolant next."""
     taken = np.flatnonzero(known)
-    gaps = np.flatnonzero(np.diff(taken) > 1)
-    widths = np.diff(x[taken])[gaps]
-    middles = _nearest(x, x[taken[gaps]] + widths / 2).clip(taken[gaps] + 1, taken[gaps + 1] - 1)
-    tests = [middles[np.argsort(-widths)[: (batch + 1) // 2]]]
+    widths, roomy = np.diff(x[taken]), np.diff(taken) > 1
+    middles = _nearest(x, x[taken[:-1]] + widths / 2).clip(taken[:-1] + 1, taken[1:] - 1)
+    half, candidates = (batch + 1) // 2, middles[roomy]
+    tests = [candidates[np.argsort(-widths[roomy])[:half]]]
     if older is not None:
-        tests.append(middles[np.argsort(-abs(rational(x[middles]) - older(x[middles])).max(1))[: (batch + 1) // 2]])
+        tests.append(candidates[np.argsort(-abs(rational(x[candidates]) - older(x[candidates])).max(1))[:half]])
+    # A pole, or one of the string of them that stands for a cutoff, must not be near a gap that is wide beside it.
     poles = rational.poles()
-    poles = poles[abs(poles.real - 0.5) <= 0.5]
     unseen = abs(poles.real[:, None] - x[taken]).min(1, initial=1) > abs(poles.imag)
     tests.append(_nearest(x, poles.real[unseen]))
+    tests.append(middles[roomy & (widths > abs(x[middles, None] - poles).min(1, initial=np.inf))])
     fresh = np.unique(np.concatenate(tests))
     return np.asarray(fresh[~known[fresh]])

@@ -1,4 +1,4 @@
-"""Three ways to get a coupled system's outputs over a band.
+"""Two ways to get a coupled system's outputs over a band.
 
 Each shows `inspect` the solutions on which the mesh should be judged, and returns the outputs
 (wavenumbers, outputs, inputs) with the error that the sweep itself adds. The wavenumbers ascend.
@@ -48,18 +48,6 @@ def direct(
         inspect(solution := system.solve(wavenumber))
         outputs.append(solution.outputs)
     return np.array(outputs), 0.0
-
-
-def interpolated(
-    system: CoupledSystem, regularity: Regularity, wavenumbers: Reals, tolerance: float, inspect: Inspector
-) -> tuple[Numbers, float]:
-    """Rational interpolation between direct solves: for terminations that are dear at every frequency."""
-    return interpolate(
-        lambda indices: direct(system, regularity, wavenumbers[indices], tolerance, inspect)[0],
-        wavenumbers,
-        tolerance,
-        2,
-    )
 
 
 def reduced(
@@ -143,7 +131,7 @@ def _sweep_model(model: ReducedModel, wavenumbers: Reals, tolerance: float) -> t
         return model.solve(Probes.of(model.system, wavenumbers[indices])).outputs
 
     # Far below the tolerance, so that the tails of a faint, narrow resonance give it away.
-    outputs, error = interpolate(sample, wavenumbers, max(1e-3 * tolerance, 1e-11), 24)
+    outputs, error = interpolate(sample, wavenumbers, max(0.03 * tolerance, 2e-10), 24)
     return outputs, error, np.unique(np.concatenate(visited))
 
 
