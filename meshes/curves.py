@@ -175,10 +175,6 @@ def trace(function: Callable[[Reals], Points], first: float, last: float) -> tup
             good, bad = (middle, bad) if fit(a, middle) else (good, middle)
         return good
 
-    def is_corner(t: float) -> bool:
-        before, here, after = function(t + (last - first) * np.array([-1e-7, 0, 1e-7]))
-        return bool(abs(np.angle((after - here) * np.conj(here - before))) > 1e-3)
-
     def cover(a: float, b: float, depth: int) -> list[Series]:
         if piece := fit(a, b):
             return [piece]
@@ -187,8 +183,8 @@ def trace(function: Callable[[Reals], Points], first: float, last: float) -> tup
                 f"the curve is not smooth near t = {a:.4g}: it jumps, or its slope is infinite. "
                 "Parametrise it smoothly, or draw it as a polygon"
             )
-        split = reach(a, b)
-        if not (a + 1e-6 * (last - first) < split < b - 1e-6 * (last - first) and is_corner(split)):
+        split, margin = reach(a, b), 0.02 * (b - a)
+        if not a + margin < split < b - margin or fit(split - margin, split + margin):  # no corner stopped it
             split = (a + b) / 2
         return cover(a, split, depth + 1) + cover(split, b, depth + 1)
 

@@ -21,7 +21,7 @@ except OSError as fault:
         "On Fedora: dnf install mesa-libGLU libXcursor libXinerama libXft"
     ) from fault
 
-_GRADATION = 1.2  # growth of the cell size per unit of distance from a short segment
+_GRADATION = 0.8  # growth of the cell size per unit of distance from a short segment
 _LOCK = threading.Lock()
 _OPTIONS = {
     "General.Terminal": 0,
@@ -29,7 +29,7 @@ _OPTIONS = {
     "General.NumThreads": 1,
     "Geometry.AutoCoherence": 0,
     "Geometry.Tolerance": 1e-13,
-    "Mesh.Algorithm": 6,
+    "Mesh.Algorithm": 5,  # Delaunay; the frontal default leaves slivers where the size changes fast
     "Mesh.ElementOrder": 1,
     "Mesh.LcIntegrationPrecision": 1e-1,
     "Mesh.MeshSizeExtendFromBoundary": 0,

@@ -77,7 +77,7 @@ def space_edges(layout: Layout, sizes: Mapping[int, float]) -> Spacing:
 
 
 def _between_sharp_corners(layout: Layout) -> Mask:
-    """The edges that turn away from the field at both ends, as the tip of an iris does. Each corner needs its own cells."""
+    """The edges that turn away from the field at both ends, as an iris's tip does: each corner needs its own cells."""
     ends = np.array([edge.ends for edge in layout.edges])
     chords = np.diff(layout.vertices[ends])[:, 0]
     turns = np.ones(len(layout.vertices), complex)

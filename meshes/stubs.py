@@ -23,10 +23,10 @@ class StubTags(NamedTuple):
     end: int
 
 
-def clearance(triangulation: Triangulation, port: Collection[int], line: Line) -> float:
+def clearance(triangulation: Triangulation, port: Collection[int], line: Line, openings: Collection[int]) -> float:
     """How far the guide runs on, unchanged, in front of the port whose sides have these tags.
 
-    `line` joins the port's ends and has the field on its left.
+    `line` joins the port's ends and has the field on its left. `openings` are the tags of the boundary that is no wall.
     """
     on_port = np.isin(triangulation.tags, list(port))
     others = (triangulation.tags != NO_TAG) & ~on_port
@@ -40,7 +40,7 @@ def clearance(triangulation: Triangulation, port: Collection[int], line: Line) -
     reach = [np.inf]
     port_points = triangulation.side_ends[on_port]
     leaving = np.isin(ends, port_points).any(1)
-    if not (along_guide[leaving] & ((a + b).imag[leaving] > 0)).all():
+    if not (along_guide & ((a + b).imag > 0) & ~np.isin(tags, list(openings)))[leaving].all():
         return 0.0
     continuing = np.isin(tags, tags[leaving])
     for tag in set(tags[leaving].tolist()):

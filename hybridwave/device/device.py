@@ -15,8 +15,10 @@ from hybridwave.device.open_space import OpenSpace, draw_open
 from hybridwave.device.planar import Planar
 from hybridwave.device.waves import WAVES, Wave
 from hybridwave.errors import blame
+from meshes.errors import spell
 from meshes.exchange.adoption import GivenMesh
 from meshes.layout import Layout
+from meshes.slivers import unpainted_sliver
 
 if TYPE_CHECKING:
     from hybridwave.description.model import Model
@@ -49,6 +51,11 @@ class Device:
                 media[labels[name]] = material._medium(scope)
         layout, notes = claim(model, draw_open(model, labels) if model.exterior else draw(model, labels))
         depth = None if model.depth is None else scope.positive(model.depth, "depth", "length") * scope.metres
+        if not (model.exterior or model.substrate) and (sliver := unpainted_sliver(layout)):
+            notes.append(
+                f"nothing paints a gap {sliver[1]:.3g} {model.units} wide near {spell(sliver[0])}, so it is a wall: "
+                "let the shapes meet there, or draw the wall as metal or as a sheet"
+            )
         if planar := Planar.of(model, layout):
             layout, cautions = planar.widened(layout)
             media[AIR], depth, notes = planar.medium, planar.plates.depth * scope.metres, notes + cautions

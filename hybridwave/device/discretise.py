@@ -94,7 +94,8 @@ def _add_guide(meshed: Meshed, drawn: Triangulation, device: Device, number: int
         return replace(meshed, guides=(*meshed.guides, ProbeFeed.on(Plane(tags, line), port.mode)))
     facing, (left_wall, right_wall) = (line, port.walls) if port.field_on_left else (line.part(1, 0), port.walls[::-1])
     reference = end = Plane(tags, line)
-    clear = clearance(drawn, tags, facing)
+    openings = [n for n, edge in enumerate(device.layout.edges) if edge.bounds_field and n not in device.walls]
+    clear = clearance(drawn, tags, facing, openings)
     if clear < _LEAST_CLEARANCE * line.length and clear < size:
         first = len(device.layout.edges) + 3 * number
         stub, length = StubTags(first, first + 1, first + 2), min(_STUB * line.length, size)
