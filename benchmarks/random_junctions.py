@@ -117,4 +117,5 @@ def junction(seed: int, lossless: bool = False) -> Junction:
     )
     start = rng.uniform(5e9, 12e9)
     stop = max(8e9, start + rng.uniform(1e9, 6e9))
-    return Junction(family.__name__, model, np.linspace(start, stop, rng.choice([1, 21, 201, 1001])))
+    points = rng.choice([1, 21, 201, 1001])
+    return Junction(family.__name__, model, np.linspace(start if points > 1 else stop, stop, points))

@@ -23,7 +23,7 @@ from hybridwave.description.sampling import Samples
 from hybridwave.description.scope import Scope
 from hybridwave.description.shapes import Shape, read_shape, tabulate_shape
 from hybridwave.description.units import LENGTHS, LengthUnit
-from hybridwave.description.validation import Many, Number, brief, described, renamed
+from hybridwave.description.validation import Many, Named, Number, brief, described, renamed
 from hybridwave.device.device import Device
 from hybridwave.device.imported import Imported, import_geometry
 from hybridwave.device.waves import WAVES
@@ -70,9 +70,9 @@ class Model:
     """A DXF drawing, beneath any shapes."""
     ports: Many[Port] = renamed("port", ())
     """Numbered from 1, in this order."""
-    materials: Mapping[str, Material] = renamed("material", {})
+    materials: Named[Material] = renamed("material", {})
     """By name, beside the built-in "air" and "metal"."""
-    parameters: Mapping[str, Number] = Field(default={})
+    parameters: Named[Number] = Field(default={})
     """Named numbers."""
     walls: WallKind = "electric"
     """The kind of every boundary that nothing else claims."""

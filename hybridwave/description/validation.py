@@ -164,9 +164,25 @@ def one_of(*names: str) -> Any:
     return BeforeValidator(read_name)
 
 
+class _Frozen(dict[str, Any]):
+    """A mapping that cannot change under the description that was checked with it."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("a description is immutable: make another, as `with_parameters` does")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> Any:
+        return _Frozen, (dict(self),)
+
+
 Number: TypeAlias = Annotated[float | str, *plain(read_number, float | str)]
 """A number, or a string with arithmetic on parameters and units."""
 ComplexNumber: TypeAlias = Annotated[complex | str, *plain(read_complex, float | str)]
 Pair: TypeAlias = Annotated[Sequence[float | str], *plain(read_pair, tuple[float | str, float | str])]
 Count: TypeAlias = Annotated[int, BeforeValidator(read_count)]
 Many: TypeAlias = Annotated[Sequence[T], BeforeValidator(read_list), AfterValidator(tuple)]
+Named: TypeAlias = Annotated[Mapping[str, T], AfterValidator(_Frozen), Field(validate_default=True)]
