@@ -5,6 +5,9 @@ import sys
 
 import typer
 
+from hybridwave.cli.examples import example
+from hybridwave.cli.optimise import optimise
+from hybridwave.cli.previews import check, mesh
 from hybridwave.cli.solve import solve
 from hybridwave.errors import InputError
 
@@ -18,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (solve,):
+for _command in (solve, optimise, check, mesh, example):
     app.command()(_command)
 
 

@@ -46,3 +46,13 @@ def read_problem(file: Path, settings: list[str] | None, tolerance: float | None
         return problem if tolerance is None else replace(problem, tolerance=tolerance)
     except InputError as fault:
         raise InputError(fault.reason, "--tolerance", str(file)) from None
+
+
+def inputs_of(problem: Problem, file: Path) -> list[Path]:
+    """The problem file, and the tables, meshes and drawings that it names: no output may take their place."""
+    from hybridwave.description.attachments import gathering
+    from hybridwave.files.problem_file import tabulate_problem
+
+    with gathering() as named:
+        tabulate_problem(problem)
+    return [file, *(file.parent / name for name in named)]

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def solve(
     file: File, tolerance: Tolerance = None, settings: Settings = None, out: Out = None, as_json: AsJson = False
 ) -> None:
-    """Solve a problem file, and write its data, plot and report."""
+    """Solve a problem file, and write its data and plot; with --out, a report too."""
     run(lambda problem: problem.solve(), file, tolerance, settings, out, as_json)
 
 
@@ -47,7 +47,7 @@ def run(
         from hybridwave.cli.outputs import write_outputs
 
         with working_on(file):
-            written = write_outputs(result, file, folder)
+            written = write_outputs(result, file, folder, with_report=out is not None)
         print_written(written, aside=as_json)
 
 

@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hybridwave.views import style
 from hybridwave.views.raster import Window
-from hybridwave.views.sketch import PORT, Sketch
+from hybridwave.views.sketch import INTERFACE, PORT, Sketch
 from hybridwave.views.surfaces import in_space, triangle_grid, triangles_of
 from meshes.arrays import Points
 
@@ -103,8 +103,11 @@ class Stage:
 
     def finish(self, note: str) -> None:
         """Add the boundaries, the axes and the heading, and point the camera."""
-        for role, pen, lines in self.sketch.boundaries:
-            self.stroke([self.window.cut(line) for line in lines], pen.colour, 1.5 * pen.width)
+        for role, pen, whole in self.sketch.boundaries:
+            lines = [self.window.cut(line) for line in whole]
+            if role not in (INTERFACE, PORT):  # a sheet must show where the field is dark
+                self.stroke(lines, "#c0c0c0", 1.5 * pen.width + 2, layer=2)
+            self.stroke(lines, pen.colour, 1.5 * pen.width)
             for number, (middle, outward, _) in enumerate(self.sketch.entrances if role == PORT else (), 1):
                 self.write(middle + 13 * self.pixel * outward, str(number), pen.colour)
         self._draw_axes()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pyvista
 import shapely
+from scipy.spatial import KDTree
 
 from hybridwave.views.lattice import subdivide
 from hybridwave.views.quantities import other_field
@@ -14,6 +15,7 @@ from hybridwave.views.raster import Window
 from hybridwave.views.sketch import Sketch
 from meshes.arrays import Complexes, Indices, Points, Reals
 from meshes.layout import UNPAINTED
+from meshes.outlines import coordinates
 
 if TYPE_CHECKING:
     from hybridwave.results.field import Field
@@ -112,6 +114,8 @@ def _beyond_elements(field: Field, in_plane: bool) -> Surface:
     triangles = np.r_[whole.ravel(), len(used) + np.arange(cut.size)].reshape(-1, 3)
     sampled = np.r_[points[: len(used)], (cut + _NUDGE * (cut.mean(1, keepdims=True) - cut)).ravel()]
     components = field._components(sampled * field.model._scope.metres, in_plane=in_plane)
-    triangles = triangles[np.isfinite(components[:, triangles]).all((0, 2))]
-    used, triangles = np.unique(triangles, return_inverse=True)
-    return Surface(points[used], triangles.reshape(-1, 3), components[:, used], np.full(triangles.size // 3, UNPAINTED))
+    # A polygon stands for a curved wall, so a few of its points lie just inside the metal.
+    walled = np.asarray(np.isnan(components).any(0))
+    nearest = KDTree(coordinates(points[~walled])).query(coordinates(points[walled]))[1]
+    components[:, walled] = components[:, ~walled][:, nearest]
+    return Surface(points, triangles, components, np.full(len(triangles), UNPAINTED))

@@ -1,0 +1,104 @@
+"""`hybridwave check` and `hybridwave mesh`: look at a problem without solving it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hybridwave.cli.options import DEFAULT_FOLDER, File, Out, Settings, inputs_of, read_problem
+from hybridwave.cli.terminal import print_warnings, print_written, stopping_at_once, working_on
+from hybridwave.errors import InputError, blame
+from hybridwave.files.atomic import refuse_unwritable, replacing_together
+
+if TYPE_CHECKING:
+    from hybridwave.description.problem import Problem
+
+Dxf = Annotated[bool, typer.Option("--dxf", help="Export the geometry as DXF too.")]
+Formats = Annotated[
+    list[str] | None,
+    typer.Option("--format", metavar="SUFFIX", help="One that meshio writes, in place of msh; may be repeated."),
+]
+Show = Annotated[bool, typer.Option("--show", help="Open the mesh in a window too.")]
+
+
+def check(file: File, settings: Settings = None, out: Out = None, dxf: Dxf = False) -> None:
+    """Check a problem file, and draw what was understood of it."""
+    folder = _writable(out)
+    with stopping_at_once(), working_on(file):
+        from hybridwave.description.units import SPEED_OF_LIGHT, spell_frequency
+        from hybridwave.views.figures import render, use_no_display
+        from hybridwave.views.inventory import inventory
+
+        problem = read_problem(file, settings)
+        model, hertz = problem.model, problem.analysis._frequencies(problem.model)
+        use_no_display()
+        picture = render(model.plot)
+
+    print_warnings(model._device.warnings)
+    print(f"{file} is valid.", inventory(model, SPEED_OF_LIGHT / hertz.max() if hertz.size else None), sep="\n")
+    band = " to ".join(map(spell_frequency, sorted({hertz.min(), hertz.max()}))) if hertz.size else ""
+    points = f"{hertz.size:,} frequencies" if hertz.size > 1 else ""
+    asked = [f"[{problem.analysis.key}]", band, points, f"tolerance {problem.tolerance:g}"]
+    print(f"{'Analysis':<10} {', '.join(filter(None, asked))}")
+    writers: dict[str, Callable[[Path], object]] = {"geometry.png": partial(Path.write_bytes, data=picture)}
+    if dxf:
+        writers["geometry.dxf"] = model.write_dxf
+    _write(writers, problem, file, folder)
+
+
+def mesh(file: File, settings: Settings = None, out: Out = None, formats: Formats = None, show: Show = False) -> None:
+    """Draw and export the mesh that the solver starts from."""
+    folder = _writable(out)
+    with stopping_at_once(), working_on(file):
+        import numpy as np
+
+        from hybridwave.device.first_mesh import first_mesh
+        from hybridwave.files.mesh_export import write_mesh
+        from hybridwave.views.drawing import plot_model
+        from hybridwave.views.figures import render, use_no_display
+        from meshes.mesh import Mesh
+
+        problem = read_problem(file, settings)
+        model, base = problem.model, first_mesh(problem)
+        if not len(base.triangles):
+            raise InputError(
+                'boundary elements alone solve it, so it has no mesh: for one, set method = "bem"', "exterior"
+            )
+        use_no_display()
+        picture = render(partial(plot_model, model, None, Mesh.of(base)))
+
+    print_warnings(model._device.warnings)
+    print(f"{len(base.triangles):,} triangles, which the solver grades and raises in order to meet the tolerance")
+    writers: dict[str, Callable[[Path], object]] = {"mesh.png": partial(Path.write_bytes, data=picture)}
+    for suffix in formats or ["msh"]:
+        if not suffix.lstrip(".").isalnum() or suffix.lstrip(".").lower() == "png":
+            raise InputError(f"give the suffix of a mesh format, such as msh or vtu, not {suffix!r}", "--format")
+        writers[f"mesh.{suffix.lstrip('.').lower()}"] = partial(write_mesh, model, base)
+    _write(writers, problem, file, folder)
+    if show:
+        from hybridwave.views import scenes, stage
+
+        if not stage.has_display():
+            print_warnings(["there is no display to open a window on: see the picture instead"])
+            return
+        with stopping_at_once():
+            scenes.show(scenes.mesh_scene(model, Mesh.of(base), np.arange(len(base.triangles))))
+
+
+def _writable(out: Path | None) -> Path:
+    with blame("--out"):
+        refuse_unwritable(out or DEFAULT_FOLDER)
+    return out or DEFAULT_FOLDER
+
+
+def _write(writers: Mapping[str, Callable[[Path], object]], problem: Problem, source: Path, folder: Path) -> None:
+    """Each writer makes the file that is named after the `source` and its own key."""
+    with working_on(source), replacing_together(folder, spare=inputs_of(problem, source)) as drafts:
+        for ending, write in writers.items():
+            write(drafts / f"{source.stem}.{ending}")
+        names = sorted(path.name for path in drafts.iterdir())
+    print_written(folder / name for name in names)

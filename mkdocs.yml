@@ -1,0 +1,33 @@
+site_name: hybridwave
+use_directory_urls: false
+hooks: [docs/hooks/api_reference.py]
+exclude_docs: hooks/
+
+theme:
+  name: readthedocs
+  highlightjs: false
+  navigation_depth: 3
+
+markdown_extensions:
+  - pymdownx.highlight: { noclasses: true }
+  - pymdownx.superfences
+  - tables
+  - toc: { permalink: true, toc_depth: 3 }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            filters: ["!^_", "!^key$"]
+            heading_level: 3
+            members_order: source
+            show_attribute_values: false
+            show_labels: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+
+validation:
+  anchors: warn
