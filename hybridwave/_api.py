@@ -1,7 +1,9 @@
 """Every public name. What is not listed here is internal, and may change."""
 
 from hybridwave import builders
+from hybridwave.analyses.bands import Bands
 from hybridwave.analyses.beam import Beam
+from hybridwave.analyses.grating import Grating
 from hybridwave.analyses.resonances import Resonances
 from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.sweep import Sweep
@@ -22,8 +24,10 @@ from hybridwave.description.shapes import Circle, Curve, Ellipse, Polygon, Recta
 from hybridwave.errors import HybridwaveWarning, InputError
 from hybridwave.files.problem_file import load
 from hybridwave.files.saved import load_result
+from hybridwave.results.bands import BandsResult
 from hybridwave.results.beam import BeamResult
 from hybridwave.results.field import Field
+from hybridwave.results.grating import GratingResult
 from hybridwave.results.optimise import OptimiseResult
 from hybridwave.results.radiation import RadiationResult
 from hybridwave.results.resonances import ResonancesResult
@@ -33,6 +37,8 @@ from hybridwave.results.study import StudyResult
 from hybridwave.results.sweep import SweepResult
 
 __all__ = [
+    "Bands",
+    "BandsResult",
     "Beam",
     "BeamResult",
     "Circle",
@@ -43,6 +49,8 @@ __all__ = [
     "Field",
     "Flange",
     "Goal",
+    "Grating",
+    "GratingResult",
     "HybridwaveWarning",
     "InputError",
     "Launch",

@@ -32,7 +32,9 @@ from hybridwave.errors import InputError, suggest
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from hybridwave.results.bands import BandsResult
     from hybridwave.results.beam import BeamResult
+    from hybridwave.results.grating import GratingResult
     from hybridwave.results.optimise import OptimiseResult
     from hybridwave.results.resonances import ResonancesResult
     from hybridwave.results.scatter import ScatterResult
@@ -200,6 +202,39 @@ class Model:
         from hybridwave.analyses.resonances import Resonances
 
         result: ResonancesResult = self._solve(Resonances(count, near=near), tolerance)
+        return result
+
+    def bands(
+        self,
+        frequency: Samples | None = None,
+        *,
+        period: Sequence[float | str],
+        wavelength: Samples | None = None,
+        count: int | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> BandsResult:
+        """The Bloch constants of the guide that repeats this drawing every `period`. See `Bands` for the arguments."""
+        from hybridwave.analyses.bands import Bands
+
+        result: BandsResult = self._solve(
+            Bands(frequency, period=period, wavelength=wavelength, count=count), tolerance
+        )
+        return result
+
+    def grating(
+        self,
+        frequency: Samples | None = None,
+        *,
+        period: Sequence[float | str],
+        wavelength: Samples | None = None,
+        incidence: Samples = 0.0,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> GratingResult:
+        """The diffraction orders of the grating that repeats this drawing. See `Grating` for the arguments."""
+        from hybridwave.analyses.grating import Grating
+
+        analysis = Grating(frequency, period=period, wavelength=wavelength, incidence=incidence)
+        result: GratingResult = self._solve(analysis, tolerance)
         return result
 
     def _solve(self, analysis: Any, tolerance: float) -> Any:

@@ -6,7 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from hybridwave.analyses.bands import Bands
 from hybridwave.analyses.beam import Beam
+from hybridwave.analyses.grating import Grating
 from hybridwave.analyses.resonances import Resonances
 from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.sweep import Sweep
@@ -18,7 +20,7 @@ from hybridwave.description.validation import file_keys, read, read_number, refu
 from hybridwave.errors import InputError, blame, suggest
 from hybridwave.files.text import read_text
 
-ANALYSES: dict[str, type[Analysis]] = {kind.key: kind for kind in (Sweep, Scatter, Beam, Resonances)}
+ANALYSES: dict[str, type[Analysis]] = {kind.key: kind for kind in (Sweep, Scatter, Beam, Resonances, Bands, Grating)}
 
 
 def load(path: str | PathLike[str], *, parameters: Mapping[str, float | str] | None = None) -> Problem:
