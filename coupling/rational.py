@@ -131,6 +131,6 @@ def _tests(x: Reals, known: Numbers, rational: Rational, older: Rational | None,
     poles = rational.poles()
     unseen = abs(poles.real[:, None] - x[taken]).min(1, initial=1) > abs(poles.imag)
     tests.append(_nearest(x, poles.real[unseen]))
-    tests.append(middles[roomy & (widths > abs(x[middles, None] - poles).min(1, initial=np.inf))])
+    tests.append(middles[roomy & (2 * widths > abs(x[middles, None] - poles).min(1, initial=np.inf))])
     fresh = np.unique(np.concatenate(tests))
     return np.asarray(fresh[~known[fresh]])
