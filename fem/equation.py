@@ -33,15 +33,16 @@ class Term(NamedTuple):
 
 
 class WallTerm(NamedTuple):
-    """The integral of v weight u along the sides with these tags."""
+    """The integral of v weight u along the sides with these tags; or, if `tangential`, that of their slopes."""
 
     factor: Factor
     tags: frozenset[int]
     weight: Callable[[Points], Numbers]
+    tangential: bool = False
 
     def matrix(self, space: Space) -> Any:
         trace = Trace.on(space, self.tags)
-        return trace.mass(self.weight(trace.points))
+        return (trace.stiffness if self.tangential else trace.mass)(self.weight(trace.points))
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,13 @@ class Trace:
         blocks = self.shapes.T @ ((self.weights * coefficient)[..., None] * self.shapes)
         return scatter([(self.unknowns, blocks)], self.space.size).tocsr()
 
+    def stiffness(self, coefficient: Numbers | complex) -> Any:
+        """The same for the slopes of v and u along the sides."""
+        t, rule = gauss(len(self.shapes))
+        slopes = interval_shapes(self.shapes.shape[1] - 1, t)[1]
+        blocks = slopes.T @ ((rule**2 / self.weights * coefficient)[..., None] * slopes)
+        return scatter([(self.unknowns, blocks)], self.space.size).tocsr()
+
     def values(self, fields: Numbers) -> Numbers:
         """(n, q, m): the `fields` (size, m) at the points."""
         return np.asarray(self.shapes @ padded(fields)[self.unknowns])

@@ -9,12 +9,13 @@ from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.beam import Launch, Nonlinearity
 from hybridwave.description.deviations import Normal, Uniform
+from hybridwave.description.dispersion import Debye, Drude, Ferrite, Lorentz, Plasma
 from hybridwave.description.exterior import Exterior, Flange, LineSource
 from hybridwave.description.goals import Goal, Optimise
 from hybridwave.description.guides import standard_guide
 from hybridwave.description.imports import DxfFile, MeshFile
 from hybridwave.description.limits import Limits
-from hybridwave.description.materials import Material
+from hybridwave.description.materials import Material, Metal
 from hybridwave.description.model import Model
 from hybridwave.description.planar import Probe, Substrate
 from hybridwave.description.ports import Port, Wall
@@ -43,9 +44,12 @@ __all__ = [
     "BeamResult",
     "Circle",
     "Curve",
+    "Debye",
+    "Drude",
     "DxfFile",
     "Ellipse",
     "Exterior",
+    "Ferrite",
     "Field",
     "Flange",
     "Goal",
@@ -56,13 +60,16 @@ __all__ = [
     "Launch",
     "Limits",
     "LineSource",
+    "Lorentz",
     "Material",
     "MeshFile",
+    "Metal",
     "Model",
     "Nonlinearity",
     "Normal",
     "Optimise",
     "OptimiseResult",
+    "Plasma",
     "Polygon",
     "Port",
     "Probe",

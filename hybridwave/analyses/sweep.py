@@ -18,8 +18,9 @@ from hybridwave.description.problem import TIGHTEST_TOLERANCE, Analysis, Problem
 from hybridwave.description.sampling import Samples, frequencies, wavenumber
 from hybridwave.description.units import spell_frequency
 from hybridwave.description.validation import Number, described, one_of
-from hybridwave.device.discretise import discretise, port_modes
+from hybridwave.device.discretise import discretise
 from hybridwave.device.impedances import line_impedances, not_tem
+from hybridwave.device.media import check_media
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
 from hybridwave.results.result import accuracy_of
@@ -52,9 +53,8 @@ class Sweep(Analysis):
     def _check(self, model: Model) -> None:
         if not model._device.ports:
             raise InputError("a sweep needs at least one port: add a [[port]]", "port")
+        check_media(model._device, wavenumber(self._frequencies(model)))
         refuse_if_too_large(model._device, wavenumber(self._frequencies(model).max()))
-        for number in range(len(model._device.ports)):
-            port_modes(model._device, number)
         self._ohms(model)
         if model.exterior or self.angles is not None:
             with blame(self.key):

@@ -15,7 +15,7 @@ from hybridwave.description.exterior import Exterior, LineSource
 from hybridwave.description.goals import TRIALS, Goal, Optimise
 from hybridwave.description.imports import DxfFile, MeshFile
 from hybridwave.description.limits import Limits
-from hybridwave.description.materials import Material
+from hybridwave.description.materials import Material, Metal
 from hybridwave.description.planar import Probe, Substrate
 from hybridwave.description.ports import Port, Wall, WallKind
 from hybridwave.description.restoring import is_restoring
@@ -74,10 +74,15 @@ class Model:
     """Numbered from 1, in this order."""
     materials: Named[Material] = renamed("material", {})
     """By name, beside the built-in "air" and "metal"."""
+    metals: Named[Metal] = renamed("metal", {})
+    """Lossy metals by name, for shapes and walls, beside common ones such as "copper"."""
     parameters: Named[Number] = Field(default={})
     """Named numbers."""
     walls: WallKind = "electric"
-    """The kind of every boundary that nothing else claims."""
+    """The kind of every boundary that nothing else claims: "electric", "magnetic", or a lossy metal by name.
+
+    Such a metal is also that of shapes of plain "metal", and of the walls or plates that the drawing does not show.
+    """
     wall_segments: Many[Wall] = renamed("wall", ())
     """Walls of another kind."""
     exterior: Exterior | None = None

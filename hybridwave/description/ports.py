@@ -1,13 +1,14 @@
 """What may claim a straight piece of the field region's boundary."""
 
 from dataclasses import KW_ONLY
-from typing import Annotated, Literal, TypeAlias
+from typing import TypeAlias
 
 from hybridwave.description.imports import Name
-from hybridwave.description.validation import Count, Pair, described, one_of, renamed
+from hybridwave.description.validation import Count, Pair, described, renamed
 from hybridwave.errors import InputError
 
-WallKind: TypeAlias = Annotated[Literal["electric", "magnetic"], one_of("electric", "magnetic")]
+WallKind: TypeAlias = str
+"""What a wall is: "electric", "magnetic", or the name of a lossy metal."""
 
 
 @described
@@ -39,7 +40,7 @@ class Wall:
     """The other end."""
     kind: WallKind | None = None
     """On an electric wall the tangential E vanishes; on a magnetic one, the tangential H. A wall between two ends
-    is magnetic by default."""
+    is magnetic by default. The name of a lossy metal is a kind too."""
     _: KW_ONLY
     on: Name | None = None
     """In place of the two ends: a group of lines of the mesh, or a layer of the DXF drawing. They may be curved;

@@ -17,6 +17,7 @@ from hybridwave.description.goals import Optimise
 from hybridwave.description.model import DEFAULT_TOLERANCE, Model
 from hybridwave.description.restoring import is_restoring
 from hybridwave.description.validation import brief
+from hybridwave.device.media import band_warnings
 from hybridwave.errors import HybridwaveWarning, InputError, blame
 from meshes.arrays import Reals
 
@@ -125,7 +126,8 @@ class Problem:
             result = work(self)
         device = self.model._device
         too_high = device.planar.frequency_warnings(result._highest_frequency) if device.planar else []
-        notes = tuple(dict.fromkeys((*device.warnings, *too_high, *result.warnings)))
+        in_band = band_warnings(device, np.ravel(np.real(getattr(result, "frequency", result._highest_frequency))))
+        notes = tuple(dict.fromkeys((*device.warnings, *too_high, *in_band, *result.warnings)))
         for note in notes:
             warnings.warn(note, HybridwaveWarning, stacklevel=_callers_level())
         return replace(result, warnings=notes, seconds=device.seconds + perf_counter() - start)

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from hybridwave.description.ports import Port, Wall
+from hybridwave.device.axis import axis_edges, check_port, on_axis
+from hybridwave.device.metals import painted_kind, wall_kind
+from hybridwave.device.waves import AXIS
 from hybridwave.errors import InputError, blame
 from meshes.curves import Line
 from meshes.errors import spell
@@ -76,24 +80,34 @@ def _check_port(edges: list[Edge], line: Line, whole: bool) -> None:
         raise InputError("there is field on both sides of it: move it to the outer boundary, or put metal behind it")
 
 
-def wall_kinds(model: Model, layout: Layout) -> dict[int, str]:
-    """The kind of each edge that is a wall."""
+def wall_kinds(model: Model, layout: Layout, names: Mapping[int, str]) -> dict[int, str]:
+    """The kind of each edge that is a wall, given the name of each label."""
     kinds: dict[int, str] = {}
+    segments = [
+        wall_kind(model, wall.kind or "magnetic", f"wall[{n}].kind") for n, wall in enumerate(model.wall_segments, 1)
+    ]
+    unpainted, painted = _open_wall(model), cache(partial(painted_kind, model))
     for number, edge in enumerate(layout.edges):
         if not edge.bounds_field or (edge.mark and edge.mark.kind not in ("wall", "sheet")):
             continue
         if model.exterior and edge.right == UNPAINTED and not edge.mark:
             continue
         if edge.mark and edge.mark.kind == "wall":
-            kinds[number] = model.wall_segments[edge.mark.number].kind or "magnetic"
+            kinds[number] = segments[edge.mark.number]
+        elif edge.mark and edge.mark.number >= 0:  # a drawn sheet
+            kinds[number] = painted(model.shapes[edge.mark.number].material)
         else:
-            kinds[number] = _open_wall(model) if edge.right == UNPAINTED and not edge.mark else "electric"
+            kinds[number] = (
+                unpainted if edge.right == UNPAINTED and not edge.mark else painted(names.get(edge.right, ""))
+            )
+    if model.kind == "axisymmetric":
+        kinds |= dict.fromkeys(axis_edges(layout), AXIS)
     return kinds
 
 
 def _open_wall(model: Model) -> str:
     """The kind of wall that unpainted space is."""
-    return "magnetic" if model.substrate else model.walls
+    return "magnetic" if model.substrate else wall_kind(model, model.walls, "walls")
 
 
 def mouths(model: Model, layout: Layout, walls: dict[int, str]) -> tuple[Mouth, ...]:
@@ -109,6 +123,10 @@ def mouths(model: Model, layout: Layout, walls: dict[int, str]) -> tuple[Mouth, 
         line = Line(complex(layout.vertices[start]), complex(layout.vertices[stop]))
         inward = (1j if on_left else -1j) * (line.stop - line.start)
         kinds = [_guide_wall(layout, walls, end, inward) or _open_wall(model) for end in (start, stop)]
+        if model.kind == "axisymmetric":
+            with blame(f"port[{number + 1}]"):
+                check_port(line)
+            kinds = [AXIS if on_axis(layout, end) else kind for end, kind in zip(line.at([0, 1]), kinds, strict=True)]
         found.append(Mouth(line, tuple(numbers), on_left, (kinds[0], kinds[1]), port.modes))
     return tuple(found)
 

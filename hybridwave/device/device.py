@@ -7,14 +7,19 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from fem.media import Medium
 from hybridwave.description.limits import Limits
 from hybridwave.device.boundary import Mouth, claim, mouths, wall_kinds
 from hybridwave.device.drawing import AIR, draw, region_labels
+from hybridwave.device.media import surveyed
+from hybridwave.device.metals import with_metals
 from hybridwave.device.open_space import OpenSpace, draw_open
 from hybridwave.device.planar import Planar
 from hybridwave.device.waves import WAVES, Wave
 from hybridwave.errors import blame
+from meshes.arrays import Reals
 from meshes.errors import spell
 from meshes.exchange.adoption import GivenMesh
 from meshes.layout import Layout
@@ -32,7 +37,7 @@ class Device:
     layout: Layout
     media: Mapping[int, Medium]  # of the regions that hold field
     names: Mapping[int, str]  # of the materials, metals too
-    walls: Mapping[int, str]  # "electric" or "magnetic"
+    walls: Mapping[int, str]  # "electric", "magnetic", "axis", or one of the wave's lossy metals
     ports: tuple[Mouth, ...]
     units: str
     limits: Limits
@@ -48,7 +53,7 @@ class Device:
         media = {AIR: Medium()}
         for name, material in model.materials.items():
             with blame(f"material.{name}"):
-                media[labels[name]] = material._medium(scope)
+                media[labels[name]] = material._medium(scope, f"material.{name}")
         layout, notes = claim(model, draw_open(model, labels) if model.exterior else draw(model, labels))
         depth = None if model.depth is None else scope.positive(model.depth, "depth", "length") * scope.metres
         if not (model.exterior or model.substrate) and (sliver := unpainted_sliver(layout)):
@@ -60,18 +65,20 @@ class Device:
             layout, cautions = planar.widened(layout)
             media[AIR], depth, notes = planar.medium, planar.plates.depth * scope.metres, notes + cautions
         layout = layout.scaled(scope.metres)
-        media = {label: media[label] for label in sorted(layout.regions)}
-        walls = wall_kinds(model, layout)
+        media = {label: surveyed(media[label], layout, label) for label in sorted(layout.regions)}
+        names = {label: name for name, label in labels.items()}
+        walls = wall_kinds(model, layout, names)
+        wave, omissions = with_metals(WAVES[model.kind](depth, media), model, walls)
         return cls(
-            wave=WAVES[model.kind](depth, media),
+            wave=wave,
             layout=layout,
             media=media,
-            names={label: name for name, label in labels.items()},
+            names=names,
             walls=walls,
             ports=mouths(model, layout, walls) + (planar.pins(layout) if planar else ()),
             units=model.units,
             limits=model.limits,
-            warnings=(*model._imported.notes, *notes),
+            warnings=(*model._imported.notes, *notes, *omissions),
             given_mesh=model._imported.mesh and model._imported.mesh.scaled(scope.metres),
             exterior=OpenSpace.of(model, layout, media, walls) if model.exterior else None,
             seconds=perf_counter() - start,
@@ -81,7 +88,7 @@ class Device:
     @property
     def lossless(self) -> bool:
         """Whether no medium and no wall absorbs."""
-        return all(medium.lossless for medium in self.media.values())
+        return not self.wave.metals and all(medium.lossless for medium in self.media.values())
 
     @property
     def meshed_part(self) -> Device:
@@ -91,6 +98,6 @@ class Device:
         media = {label: self.media[label] for label in sorted(self.exterior.meshed)}
         return replace(self, layout=self.exterior.meshed_layout(self.layout), media=media)
 
-    def wavenumbers(self, free_space: float) -> dict[int, float]:
-        """The size of the wavenumber in each region."""
-        return {label: free_space * medium.largest_index(free_space) for label, medium in self.media.items()}
+    def wavenumbers(self, free_space: float | Reals) -> dict[int, float]:
+        """The size of the wavenumber in each region, at its largest over these free-space ones."""
+        return {label: medium.largest_wavenumber(np.ravel(free_space)) for label, medium in self.media.items()}

@@ -7,16 +7,19 @@ import numpy as np
 from coupling.convergence import Discretisation
 from coupling.exterior import Survey
 from coupling.guide import Guide, Modes, Plane
+from coupling.layered_guide import LayeredGuide
+from coupling.numerical_modes import NumericalModes
 from coupling.probe import ProbeFeed
 from coupling.progress import report
 from fem.adapt import CELL_WAVELENGTHS, first_space
+from fem.media import Medium
 from fem.regularity import Regularity
-from hybridwave.device.boundary import Mouth
 from hybridwave.device.device import Device
 from hybridwave.device.exterior import close_exterior
+from hybridwave.device.media import check_media
 from hybridwave.device.planar import Pin
+from hybridwave.device.sections import extruded, modes_of
 from hybridwave.device.size import refuse_if_too_large, too_large
-from hybridwave.errors import InputError
 from meshes.arrays import Reals
 from meshes.curves import Line
 from meshes.layout import bounding_box
@@ -36,7 +39,8 @@ class Meshed:
     base: Triangulation
     drawn: int  # the number of triangles in the drawing; those of the stubs follow
     walls: dict[int, str]  # by tag, the stubs' too
-    guides: tuple[Guide, ...]
+    media: dict[int, Medium]  # by region, the stubs' too
+    guides: tuple[Guide | LayeredGuide, ...]
 
 
 def discretise(
@@ -47,32 +51,34 @@ def discretise(
     Any exterior comes last, with the inputs and outputs of the `survey`.
     """
     device, highest = whole.meshed_part, float(wavenumbers.max())
+    check_media(whole, wavenumbers)
     refuse_if_too_large(whole, highest, tolerance)
-    meshed = mesh(device, highest)
-    equation = device.wave.equation(device.media, meshed.walls)
+    meshed = mesh(device, wavenumbers)
+    equation = device.wave.equation(meshed.media, meshed.walls)
     regularity = Regularity.of(meshed.base, equation, np.unique([wavenumbers.min(), highest]))
     exteriors = []
     if whole.exterior:
         exterior, regularity = close_exterior(whole, meshed.base, regularity, highest, tolerance, survey)
         exteriors.append(exterior)
-    space = first_space(meshed.base, equation.fixed, regularity, device.wavenumbers(highest), tolerance)
+    inside = replace(device, media=meshed.media).wavenumbers(wavenumbers)
+    space = first_space(meshed.base, equation.fixed, regularity, inside, tolerance)
     guides = tuple(guide.sized(highest, tolerance) for guide in meshed.guides)
     if space.size > device.limits.unknowns:
         raise too_large(device, highest, f"{space.size:,} unknowns", "unknowns")
     return Discretisation(equation, space, regularity, (*guides, *exteriors)), meshed
 
 
-def mesh(device: Device, wavenumber: float) -> Meshed:
-    """Triangulate for this free-space wavenumber and those below it."""
+def mesh(device: Device, wavenumbers: float | Reals) -> Meshed:
+    """Triangulate for these free-space wavenumbers."""
     report("meshing")
     low, high = bounding_box(edge.curve for edge in device.layout.edges)
-    wavelengths = {label: 2 * np.pi / k for label, k in device.wavenumbers(wavenumber).items()}
+    wavelengths = {label: 2 * np.pi / k for label, k in device.wavenumbers(wavenumbers).items()}
     sizes = {label: min(CELL_WAVELENGTHS * length, abs(high - low) / 2) for label, length in wavelengths.items()}
     given = device.given_mesh and device.given_mesh.fitted(device.layout, sizes)
     base = given or triangulate(device.layout, within_period(sizes, device.layout))
-    meshed = Meshed(base, len(base.triangles), dict(device.walls), ())
-    for number, port in enumerate(device.ports):
-        meshed = _add_guide(meshed, base, device, number, port, min(sizes.values()))
+    meshed = Meshed(base, len(base.triangles), dict(device.walls), dict(device.media), ())
+    for number in range(len(device.ports)):
+        meshed = _add_guide(meshed, base, device, number, np.ravel(wavenumbers), min(sizes.values()))
     return replace(meshed, base=joined(meshed.base.parted(meshed.walls), device.layout))
 
 
@@ -80,29 +86,38 @@ def port_modes(device: Device, number: int) -> Modes:
     port = device.ports[number]
     if isinstance(port, Pin):
         return port.mode
-    media = {device.media[device.layout.edges[n].left] for n in port.edges}
-    if len(media) > 1:
-        raise InputError(
-            "it crosses more than one material: move it to where the guide has one filling", f"port[{number + 1}]"
-        )
-    return device.wave.modes(port.line, media.pop(), port.walls)
+    return modes_of(device, port)
 
 
-def _add_guide(meshed: Meshed, drawn: Triangulation, device: Device, number: int, port: Mouth, size: float) -> Meshed:
+def _add_guide(meshed: Meshed, drawn: Triangulation, device: Device, number: int, band: Reals, size: float) -> Meshed:
+    port = device.ports[number]
     line, tags = port.line, frozenset(port.edges)
     if isinstance(port, Pin):
         return replace(meshed, guides=(*meshed.guides, ProbeFeed.on(Plane(tags, line), port.mode)))
     facing, (left_wall, right_wall) = (line, port.walls) if port.field_on_left else (line.part(1, 0), port.walls[::-1])
     reference = end = Plane(tags, line)
     openings = [n for n, edge in enumerate(device.layout.edges) if edge.bounds_field and n not in device.walls]
-    clear = clearance(drawn, tags, facing, openings)
+    modes, inside = modes_of(device, port), {device.layout.edges[n].left for n in port.edges}
+    graded = [label for label in inside if not device.media[label].homogeneous]  # they may vary along the guide too
+    clear = 0.0 if graded else clearance(drawn, tags, facing, openings)
     if clear < _LEAST_CLEARANCE * line.length and clear < size:
         first = len(device.layout.edges) + 3 * number
         stub, length = StubTags(first, first + 1, first + 2), min(_STUB * line.length, size)
+        if isinstance(modes, NumericalModes):  # its channels are read on the far end, so they must not die out
+            length *= min(1, 2 / port.channels)
         walls = {**meshed.walls, stub.left: left_wall, stub.right: right_wall}
-        meshed = replace(meshed, base=extend(meshed.base, tags, facing, length, stub), walls=walls)
+        base, media = extend(meshed.base, tags, facing, length, stub), dict(meshed.media)
+        for label in graded:
+            added = (base.regions == label) & (np.arange(len(base.regions)) >= len(meshed.base.regions))
+            media[own := max(media) + 1] = extruded(media[label], line)
+            base = replace(base, regions=np.where(added, own, base.regions))
+        meshed = replace(meshed, base=base, walls=walls, media=media)
         backward = -1j * (facing.stop - facing.start) / line.length * length
         end, clear = Plane(frozenset([stub.end]), Line(line.start + backward, line.stop + backward)), clear + length
     signs = device.wave.port_signs(port.field_on_left)
-    guide = Guide(port_modes(device, number), reference, end, port.channels, port.channels, clear, signs)
+    guide: Guide | LayeredGuide
+    if isinstance(modes, NumericalModes):
+        guide = LayeredGuide(modes, reference, end, port.channels, clear, signs, band)
+    else:
+        guide = Guide(modes, reference, end, port.channels, port.channels, clear, signs)
     return replace(meshed, guides=(*meshed.guides, guide))

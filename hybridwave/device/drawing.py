@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from hybridwave.description.shapes import Sheet, shape_key
+from hybridwave.device.axis import upper_half
+from hybridwave.device.metals import metal_names
 from hybridwave.errors import InputError, blame, suggest
 from meshes.layout import UNPAINTED, Layout, Mark
 from meshes.painting import Fill, Stroke, paint
@@ -25,6 +27,10 @@ def region_labels(model: Model) -> dict[str, int]:
         if _folded(name) in map(_folded, labels):
             raise InputError("this name is taken, whatever its letter case: choose another", f"material.{name}")
         labels[name] = number
+    for number, name in enumerate(metal_names(model), 1):
+        if _folded(name) in map(_folded, labels):
+            raise InputError("this name is taken, whatever its letter case: choose another", f"metal.{name}")
+        labels[name] = METAL - number
     return labels
 
 
@@ -72,7 +78,7 @@ def draw(model: Model, labels: dict[str, int]) -> Layout:
             "there is no field region: paint a shape of air or of a material, and leave some of it uncovered by metal",
             "shape",
         )
-    return layout
+    return upper_half(layout, layers) if model.kind == "axisymmetric" else layout
 
 
 def _folded(name: str) -> str:
