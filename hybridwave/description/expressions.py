@@ -10,6 +10,7 @@ All arithmetic is in floating point, so no expression can take long.
 
 import re
 from collections.abc import Callable, Mapping
+from itertools import dropwhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ _TOKEN = re.compile(
 
 _OF_ANGLES: dict[str, Any] = {"sin": np.sin, "cos": np.cos, "tan": np.tan}
 _KEEPING_KIND: dict[str, Any] = {"abs": np.absolute, "min": np.minimum, "max": np.maximum, "hypot": np.hypot}
-_FUNCTIONS: dict[str, Any] = {
+FUNCTIONS: dict[str, Any] = {
     **_OF_ANGLES,
     **_KEEPING_KIND,
     "asin": np.arcsin,
@@ -102,6 +103,7 @@ class _Reader:
         return total
 
     def _product(self) -> Quantity:
+        self._refuse_fraction_of_unit()
         total = self._signed()
         while symbol := self._take("*", "/"):
             other = self._signed()
@@ -112,6 +114,13 @@ class _Reader:
             else:
                 total = Quantity(total.value / other.value, None if other.kind else total.kind)
         return total
+
+    def _refuse_fraction_of_unit(self) -> None:
+        """By the grammar "1/2 in" is 1/(2 in), which is hardly what was meant."""
+        ahead = list(dropwhile(lambda token: token[4] in ("+", "-"), self._tokens[:-6:-1]))
+        if len(ahead) > 2 and ahead[0][1] and not ahead[0][2] and ahead[1][4] == "/" and unit_name(ahead[2][2] or ""):
+            top, (bottom, unit) = ahead[0][1], ahead[2].group(1, 2)
+            raise InputError(f"write {top} {unit}/{bottom} for a fraction of the unit, or else {top}/({bottom} {unit})")
 
     def _signed(self) -> Quantity:
         self._depth += 1
@@ -139,11 +148,11 @@ class _Reader:
         if symbol:
             raise InputError(f"{symbol!r} stands where a number or a name should")
         if self._take("("):
-            return self._call(name)
+            return self._call(name.lower())
         if name in self._names:
             return Quantity(np.asarray(self._names[name].value) * 1.0, self._names[name].kind)
-        if name in CONSTANTS:
-            return Quantity(np.float64(CONSTANTS[name]))
+        if name.lower() in CONSTANTS:
+            return Quantity(np.float64(CONSTANTS[name.lower()]))
         raise InputError(f"{name!r} is not in [parameters]; {suggest(name, [*self._names, *CONSTANTS])}")
 
     def _number(self, value: Any, suffix: str | None) -> Quantity:
@@ -171,9 +180,9 @@ class _Reader:
         return arguments
 
     def _call(self, name: str) -> Quantity:
-        if name not in _FUNCTIONS:
-            raise InputError(f"{name!r} is not a function; {suggest(name, _FUNCTIONS)}")
-        function, arguments = _FUNCTIONS[name], self._closed(self._arguments)
+        if name not in FUNCTIONS:
+            raise InputError(f"{name!r} is not a function; {suggest(name, FUNCTIONS)}")
+        function, arguments = FUNCTIONS[name], self._closed(self._arguments)
         if len(arguments) != function.nin:
             raise InputError(f"{name} takes {function.nin} argument{'s' * (function.nin > 1)}")
         kind = _common_kind(*arguments)

@@ -63,6 +63,8 @@ def read_table(content: bytes) -> MaterialTable:
         columns[name] = np.array([_value(cell, decimal, _AXES.get(name), unit) for cell in cells])
         if name in _AXES:
             _check_axis(name, unit, cells, columns[name])
+    if columns.keys() >= _AXES.keys():
+        raise InputError("it gives both the frequency and the wavelength: keep one column")
     frequency = columns["frequency"] if "frequency" in columns else SPEED_OF_LIGHT / columns["wavelength"]
     frequency, first, place = np.unique(frequency, return_index=True, return_inverse=True)
     for values in columns.values():

@@ -48,7 +48,8 @@ class Tiling:
 def tile(data: MeshData) -> Tiling:
     """Check the cells, split quadrilaterals, turn all anticlockwise, and drop what is unused or given twice."""
     blocks = _surface_blocks(data)
-    nodes, noise = _plane_points(data.points, np.unique(np.concatenate([block.nodes.ravel() for block in blocks])))
+    used = np.unique(np.concatenate([block.nodes.ravel() for block in blocks]))
+    nodes, noise = _plane_points(data.points, used)
     parts = [_triangles(block, nodes, noise) for block in blocks]
     corners, bulges = (np.concatenate([part[n] for part in parts]) for n in (0, 1))
     shortest = abs(nodes[corners] - nodes[np.roll(corners, 1, 1)]).min()
@@ -69,7 +70,7 @@ def tile(data: MeshData) -> Tiling:
     triangulation = Triangulation(points, triangles[first], np.zeros(count, int), tags, spans, bulges[first])
     _check_tiling(triangulation)
     if not data.surely_whole:
-        _check_whole(triangulation)
+        _check_whole(triangulation, np.delete(nodes, used))
     merged = np.count_nonzero(numbers >= 0) - len(points)
     return Tiling(triangulation, dict(surfaces), _lines(data, numbers, triangulation), noise, int(merged))
 
@@ -176,17 +177,25 @@ def _check_tiling(triangulation: Triangulation) -> None:
         )
 
 
-def _check_whole(triangulation: Triangulation) -> None:
-    """A file that has lost its last cells leaves regions that touch at a point, or holes the shape of a cell."""
+def _check_whole(triangulation: Triangulation, unused: Points) -> None:
+    """Look for the traces of a file that has lost its last cells.
+
+    They are regions that touch at a point, holes the shape of a cell, and unused nodes where the next cells would be.
+    """
     start, stop = triangulation.side_ends[neighbours(triangulation) < 0].T
     onward = np.zeros(len(triangulation.points), int)
     onward[start] = stop
     a, b, c = triangulation.points[np.array([start, stop, onward[stop]])]
     holes = (onward[onward[stop]] == start) & (((b - a).conj() * (c - a)).imag < 0)
-    if (ragged := holes | (np.bincount(start)[start] > 1)).any():
-        raise GeometryError(
-            f"it looks cut short, with cells missing at {spell(a[ragged][0])}: export it again, or as .msh"
-        )
+    ragged = holes | (np.bincount(start)[start] > 1)
+    apexes = a + (b - a) * np.exp(-1j * np.pi / 3)
+    distances, nearest = cKDTree(coordinates(unused[np.isfinite(unused)])).query(coordinates(apexes))
+    waiting = distances < 0.4 * abs(b - a)
+    if len(set(nearest[waiting])) >= max(3, len(a) / 10):
+        ragged |= waiting
+    if ragged.any():
+        place = spell(a[ragged][0])
+        raise GeometryError(f"it looks cut short, with cells missing at {place}: export it again, or as .msh")
 
 
 def _lines(data: MeshData, numbers: Indices, triangulation: Triangulation) -> dict[str, Indices]:

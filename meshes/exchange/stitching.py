@@ -60,11 +60,12 @@ def stack(layers: Sequence[tuple[list[Outline], int]]) -> list[Fill]:
     """
     outlines = [outline for own, _ in layers for outline in own]
     layer = np.repeat(np.arange(len(layers)), [len(own) for own, _ in layers])
-    shapes = np.array([shapely.polygons(coordinates(np.concatenate([flatten(c) for c in one]))) for one in outlines])
+    rings = [coordinates(np.concatenate([flatten(c) for c in one])) for one in outlines]
+    shapes = np.array([shapely.polygons(ring) for ring in rings])
     areas, around = shapely.area(shapes), [set[int]() for _ in outlines]
     for inner, outer in shapely.STRtree(shapes).query(shapes, "intersects").T.tolist():
         # Curves are flattened here, so two that touch may seem to cross a little.
-        within = shapely.area(shapely.intersection(shapes[inner], shapes[outer], 0)) > 0.999 * areas[inner]
+        within = shapely.area(shapely.intersection(shapes[inner], shapes[outer])) > 0.999 * areas[inner]
         twin = areas[inner] > 0.999 * areas[outer] and shapely.hausdorff_distance(shapes[inner], shapes[outer]) < (
             GAP * np.sqrt(areas[inner])
         )
