@@ -24,7 +24,7 @@ def plot_field(field: Field, ax: Axes | None, name: str, corners: ArrayLike | No
     quantity, sketch = quantity_of(field, name), Sketch.of(field.model)
     window = low, high = Window.of(field, sketch, corners)
     ax = style.plane(ax, field.model, note=spell_frequency(field.frequency.real, 5))
-    raster = Raster.of(field, window, in_plane=quantity.needs_in_plane)
+    raster = Raster.of(field, sketch, window, in_plane=quantity.needs_in_plane)
     values = quantity.values(raster.components)
     lowest, highest = quantity.limits(values[raster.inside])
     image = ax.imshow(

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _USUAL_POINTS = 40_000
 _MOST_POINTS = 600_000
 _POINTS_A_WAVELENGTH = 14
+_OPEN_POINTS_A_WAVELENGTH = 8
+_LONGEST_STRIDE = 4  # pixels
 _ARROWS = 450
 
 
@@ -84,9 +86,11 @@ class Raster(NamedTuple):
     inside: Mask  # the pixels that hold field; their neighbours copy them, so that the picture reaches the walls
 
     @classmethod
-    def of(cls, field: Field, window: Window, *, in_plane: bool, count: float | None = None) -> Raster:
+    def of(cls, field: Field, sketch: Sketch, window: Window, *, in_plane: bool, count: float | None = None) -> Raster:
         points = window.grid(count or window.points_for(field))
-        components = field._components(points * field.model._scope.metres, in_plane=in_plane)
+        components = _interpolated(field, sketch, points, in_plane)
+        exact = np.isnan(components[0])
+        components[:, exact] = field._components(points[exact] * field.model._scope.metres, in_plane=in_plane)
         inside = np.asarray(np.isfinite(components).all(0))
         if inside.any():
             distance, (row, column) = distance_transform_edt(~inside, return_indices=True)
@@ -103,6 +107,37 @@ class Raster(NamedTuple):
         spacing = stride * abs(self.points[0, 1] - self.points[0, 0])
         size = abs(relative[chosen])
         return self.points[chosen], 0.9 * spacing * relative[chosen] / size * np.sqrt(size.clip(max=1))
+
+
+def _interpolated(field: Field, sketch: Sketch, points: Points, in_plane: bool) -> Complexes:
+    """The components at the pixels that lie well out in open space, and NaN at the others.
+
+    There each value costs an integral over the whole boundary, but is smooth enough for cubics through a few.
+    """
+    across, up = (points[0, 1] - points[0, 0]).real, (points[1, 0] - points[0, 0]).imag
+    stride = min(round(_wavelength(field) / _OPEN_POINTS_A_WAVELENGTH / max(across, up)), _LONGEST_STRIDE)
+    if field._outside is None or stride < 2:
+        return np.full((3 if in_plane else 1, *points.shape), np.nan, complex)
+    rows, columns = (_cubics(count, stride) for count in points.shape)
+    i, j = np.ogrid[-1 : rows.shape[1] - 1, -1 : columns.shape[1] - 1]
+    nodes = points[0, 0] + stride * (j * across + 1j * i * up)
+    lines = [shapely.LineString(coordinates(line)) for one in sketch.boundaries for line in one.lines]
+    drawn = shapely.union_all([*lines, *(region.area for region in sketch.regions.values())])
+    clear = ~shapely.dwithin(drawn, shapely.points(coordinates(nodes)), 0.75 * stride * max(across, up))
+    coarse = np.full((3 if in_plane else 1, *nodes.shape), np.nan, complex)
+    coarse[:, clear] = field._components(nodes[clear] * field.model._scope.metres, in_plane=in_plane)
+    known = np.isfinite(coarse)
+    reaches_unknown = abs(rows) @ ~known.all(0) @ abs(columns).T > 0
+    return np.where(reaches_unknown, np.nan, rows @ np.where(known, coarse, 0) @ columns.T)
+
+
+def _cubics(count: int, stride: int) -> Reals:
+    """(count, nodes): interpolates from every `stride`th pixel, with one more before the first and two after."""
+    node, t = np.divmod(np.arange(count) / stride, 1)
+    weights = np.zeros((count, int(node[-1]) + 4))
+    lagrange = np.vander(t, 4) @ np.linalg.inv(np.vander([-1.0, 0, 1, 2]))
+    np.put_along_axis(weights, node.astype(int)[:, None] + np.arange(4), lagrange, 1)
+    return weights
 
 
 def _wavelength(field: Field) -> float:

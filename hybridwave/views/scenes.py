@@ -109,7 +109,7 @@ def _draw_field(opened: Any, field: Field, quantity: Quantity, surface: Surface,
     stage, limits = Stage(opened, field.model, sketch, window), quantity.limits(values)
     if quantity.needs_in_plane:
         # The surface's points crowd at the corners, where these peak; a raster weighs all places alike.
-        raster = Raster.of(field, window, in_plane=True, count=10_000)
+        raster = Raster.of(field, sketch, window, in_plane=True, count=10_000)
         limits = quantity.limits(quantity.values(raster.components)[raster.inside])
         if quantity.arrows:
             places, lengths = raster.arrows(quantity.arrows(raster.components), limits[1])

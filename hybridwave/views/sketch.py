@@ -35,7 +35,9 @@ class Pen(NamedTuple):
 
 
 PORT, INTERFACE = "port", "interface"
+_DRAWN_EDGE = "edge as drawn"
 _PENS = {
+    _DRAWN_EDGE: Pen("#b0602a", 0.9),
     INTERFACE: Pen("#7a7a7a", 0.6),
     "electric wall": Pen("#111111", 1.6),
     "magnetic wall": Pen("#1f6fd6", 1.8, "dashed"),
@@ -104,6 +106,8 @@ class Sketch:
         for number, (edge, line) in enumerate(zip(layout.edges, lines, strict=True)):
             if number in device.walls:
                 by_role.setdefault(_wall_name(device.walls[number]), []).append(line)
+            elif device.exterior and edge.left == UNPAINTED and not edge.mark:
+                by_role["electric wall"].append(line)
             elif edge.mark or edge.touches_field:
                 by_role.setdefault(edge.mark.kind if edge.mark else INTERFACE, []).append(line)
         for step in pairwise(face):
@@ -111,6 +115,8 @@ class Sketch:
             near = coordinates(np.mean(step) + np.array([across, -across]))
             if shapely.contains_xy(areas[METAL], near).sum() == 1:
                 by_role["electric wall"].append(np.array(step))
+        if device.planar:  # the walls stand where its fringing field effectively ends
+            by_role[_DRAWN_EDGE] = [flatten(edge.curve) for edge in device.planar.conductor.open_edges]
         boundaries = [Boundary(role, _pen(role), own) for role, own in by_role.items() if own]
         entrances = []
         for port in device.ports:

@@ -45,6 +45,7 @@ def axes(ax: Axes | None, model: Model | None = None, *, polar: bool = False, no
 def heading(model: Model | None, note: str = "") -> str:
     """The model's title and a note, on one line that fits above a plot."""
     title = " ".join("".join(c if c.isprintable() else " " for c in model.title).split()) if model else ""
+    note = "" if note in title else note
     room = _HEADING_LETTERS - len(note)
     return ", ".join(filter(None, [title if len(title) <= room else f"{title[: room - 3]}...", note]))
 

@@ -66,6 +66,15 @@ def test_each_pixel_of_a_field_is_the_closed_form(wave, te10, quantity, label, o
     assert (ax.get_xlabel(), ax.get_xlim()) == ("x (mm)", (2, 12))
 
 
+def test_open_space_is_interpolated_closely_and_never_across_a_sheet():
+    strip = hw.Model("h-wave", units="mm", shapes=[hw.Sheet([(0, -10), (3, 10)])], exterior=hw.Exterior())
+    field = strip.scatter("10 GHz", direction=0, tolerance=1e-2).field("10 GHz")
+    (image,) = field.plot(quantity="real", window=((-40, -40), (40, 40))).images
+    pixels = image.get_array()
+    x = -40 + 80 * (np.arange(len(pixels)) + 0.5) / len(pixels)
+    assert abs(pixels[::7] - field.at(x, x[::7, None]).real).max() < 0.01 * abs(pixels).max()
+
+
 def test_the_arrows_of_power_point_along_the_guide(wave):
     arrows = next(one for one in wave.plot(quantity="power").collections if hasattr(one, "U"))
     assert arrows.U.min() > 0

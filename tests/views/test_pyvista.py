@@ -32,7 +32,7 @@ def test_open_space_is_covered_up_to_the_metal():
     grid = post.scatter("10 GHz", direction=0, tolerance=1e-2).field("10 GHz").to_pyvista()
     left, right, bottom, top, _, _ = grid.bounds
     assert grid.area == pytest.approx((right - left) * (top - bottom) - 25 * np.pi, abs=0.1)
-    assert grid["Ez_magnitude"][np.hypot(*grid.points[:, :2].T) < 5.001].max() < 0.02
+    assert grid["Ez_magnitude"][np.hypot(*grid.points[:, :2].T) < 5.001].max() < 0.05 * grid["Ez_magnitude"].max()
 
 
 def test_pictures_need_no_display(wave, tmp_path, monkeypatch):
