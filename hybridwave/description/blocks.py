@@ -1,0 +1,128 @@
+"""The parts that a segmentation joins."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from contextvars import copy_context
+from dataclasses import KW_ONLY
+from os import PathLike
+from pathlib import PurePosixPath
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import Field, PlainSerializer, PlainValidator
+
+from hybridwave.description.attachments import attaching, attachment
+from hybridwave.description.model import Model
+from hybridwave.description.validation import (
+    Count,
+    Number,
+    brief,
+    described,
+    file_keys,
+    plain,
+    read,
+    read_count,
+    read_list,
+    refuse_unknown_keys,
+    renamed,
+    tabulate,
+)
+from hybridwave.errors import InputError, blame
+from hybridwave.files.text import decode
+
+
+def _read_model(given: Any) -> Model:
+    """A model, its table, or the path of a problem file, whose analysis is left aside."""
+    if isinstance(given, Model | Mapping):
+        return read(Model, given)
+    file, outside = attachment(given), copy_context()
+    folder = PurePosixPath(file.name.replace("\\", "/")).parent
+    with blame(file=file.name), attaching(lambda name: outside.run(attachment, str(folder / name)).content):
+        try:
+            table = tomllib.loads(decode(file.content))
+        except tomllib.TOMLDecodeError as fault:
+            raise InputError(f"it is not valid TOML: {fault}") from None
+        return read(Model, {key: table[key] for key in file_keys(Model).values() if key in table})
+
+
+@described
+class Block:
+    """A model that is solved by finite elements."""
+
+    model: Annotated[Model | str | PathLike[str], *plain(_read_model, str | dict[str, Any])] | None = None
+    """A model, or the path of its problem file. By default, the model that the segmentation belongs to."""
+    _: KW_ONLY
+    parameters: Mapping[str, Number] = Field(default={})
+    """Other values for some of its parameters. They may use the parameters of the segmentation's model."""
+    reverse: bool = False
+    """Numbers its ports backward, so that a chain enters a two-port by its port 2."""
+    mirror: bool = False
+    """Takes its mirror image, so that a bend to the left turns right. A ferrite's bias is reversed with it."""
+
+
+@described
+class Straight:
+    """A length of the guide that it is joined to."""
+
+    length: Number = renamed("straight")
+    """Along the guide."""
+
+
+@described
+class Bend:
+    """A circular bend of the guide that it is joined to."""
+
+    radius: Number
+    """Of the guide's centre line."""
+    angle: Number
+    """The turn to the left, in degrees, on the way from its port 1 to its port 2; to the right, if negative."""
+
+
+@described
+class BendTable:
+    """How a problem file gives a bend among the blocks."""
+
+    bend: Bend
+    """Its radius and angle."""
+
+
+def _read_part(given: Any) -> Block | Straight | Bend:
+    if isinstance(given, Block | Straight | Bend):
+        return given
+    if isinstance(given, Model):
+        return Block(given)
+    if not isinstance(given, Mapping):
+        raise InputError(f"give a model, a Block, a Straight or a Bend, or the table of one, not {brief(given)}")
+    refuse_unknown_keys(given, [*file_keys(Block), "straight", "bend"])
+    if "bend" in given:
+        return read(BendTable, given).bend
+    return read(Straight, given) if "straight" in given else read(Block, given)
+
+
+def _tabulate_part(part: Block | Straight | Bend) -> dict[str, Any]:
+    return tabulate(BendTable(part) if isinstance(part, Bend) else part)
+
+
+Part: TypeAlias = Annotated[
+    Model | Block | Straight | Bend,
+    PlainValidator(_read_part, json_schema_input_type=Block | Straight | BendTable),
+    PlainSerializer(_tabulate_part),
+]
+
+
+def _read_terminal(given: Any) -> tuple[int, ...]:
+    if isinstance(given, Mapping | str) or len(pair := read_list(given)) != 2:
+        raise InputError(f"give [block, port], both counted from 1, not {brief(given)}")
+    return tuple(map(read_count, pair))
+
+
+Terminal: TypeAlias = Annotated[Sequence[int], *plain(_read_terminal, tuple[Count, Count])]
+
+
+@described
+class Join:
+    """Two ports that are put face to face."""
+
+    start: Terminal = renamed("from")
+    """One, as [block, port], both counted from 1."""
+    stop: Terminal = renamed("to")
+    """The other."""

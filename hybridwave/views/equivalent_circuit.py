@@ -1,0 +1,39 @@
+"""Plots of a Foster network."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hybridwave.views import style
+
+if TYPE_CHECKING:
+    from hybridwave.results.equivalent_circuit import EquivalentCircuitResult
+
+
+def plot_reactances(result: EquivalentCircuitResult, ax: Axes | None) -> Axes:
+    poles = result.resonant_frequency[result.in_band]
+    dense = result.at(np.linspace(*result.band, 2001)[1:])
+    x, label = style.frequency_scale(dense.frequency)
+    ax = style.chart(ax, result.problem.model, xlabel=label, ylabel="Reactance (ohms)")
+    reactances, breaks = dense.z[:, :, 0].imag, np.searchsorted(dense.frequency, poles)
+    for n, column in enumerate(reactances.T, 1):
+        ax.plot(np.insert(x, breaks, np.nan), np.insert(column, breaks, np.nan), label=f"X{n}1")
+    for pole in poles[poles > 0] * x[-1] / dense.frequency[-1]:
+        ax.axvline(pole, **style.GUIDE_LINE)
+    reach = 4 * float(np.median(abs(reactances).max(1)))
+    ax.set_ylim(-reach, reach)
+    style.legend(ax)
+    return ax
+
+
+def plot_turns_ratios(result: EquivalentCircuitResult, ax: Axes | None) -> Axes:
+    scaled, label = style.frequency_scale([*result.resonant_frequency[result.in_band], result.band[1]])
+    ax = style.chart(ax, result.problem.model, xlabel=f"Resonant {label[0].lower()}{label[1:]}", ylabel="Turns ratio")
+    ax.axhline(0, **style.GUIDE_LINE)
+    for n, ratios in enumerate(result.turns_ratio[result.in_band].T):
+        ax.plot(scaled[:-1], ratios, "osD^v<>"[n % 7], fillstyle="none", label=f"Channel {n + 1}")
+    style.legend(ax, outside=True)
+    return ax
