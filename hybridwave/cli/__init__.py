@@ -8,6 +8,7 @@ import typer
 from hybridwave.cli.examples import example
 from hybridwave.cli.optimise import optimise
 from hybridwave.cli.previews import check, mesh
+from hybridwave.cli.schema import schema
 from hybridwave.cli.solve import solve
 from hybridwave.errors import InputError
 
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (solve, optimise, check, mesh, example):
+for _command in (solve, optimise, check, mesh, example, schema):
     app.command()(_command)
 
 

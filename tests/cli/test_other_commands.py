@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import meshio
@@ -67,3 +68,9 @@ def test_an_unknown_example_suggests_the_near_one(command):
     status, _, err = command("example", "tee_wegde")
     assert status == 2
     assert "did you mean 'tee_wedge'" in err
+
+
+def test_the_schema_is_json(command):
+    status, out, _ = command("schema")
+    assert status == 0
+    assert {"units", "model", "shape", "sweep"} <= json.loads(out)["properties"].keys()
