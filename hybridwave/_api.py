@@ -3,11 +3,14 @@
 from hybridwave import builders
 from hybridwave.analyses.bands import Bands
 from hybridwave.analyses.beam import Beam
+from hybridwave.analyses.equivalent_circuit import EquivalentCircuit
 from hybridwave.analyses.grating import Grating
 from hybridwave.analyses.resonances import Resonances
 from hybridwave.analyses.scatter import Scatter
+from hybridwave.analyses.segmentation import Segmentation
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.beam import Launch, Nonlinearity
+from hybridwave.description.blocks import Bend, Block, Join, Straight
 from hybridwave.description.deviations import Normal, Uniform
 from hybridwave.description.dispersion import Debye, Drude, Ferrite, Lorentz, Plasma
 from hybridwave.description.exterior import Exterior, Flange, LineSource
@@ -27,6 +30,7 @@ from hybridwave.files.problem_file import load
 from hybridwave.files.saved import load_result
 from hybridwave.results.bands import BandsResult
 from hybridwave.results.beam import BeamResult
+from hybridwave.results.equivalent_circuit import EquivalentCircuitResult
 from hybridwave.results.field import Field
 from hybridwave.results.grating import GratingResult
 from hybridwave.results.optimise import OptimiseResult
@@ -34,6 +38,7 @@ from hybridwave.results.radiation import RadiationResult
 from hybridwave.results.resonances import ResonancesResult
 from hybridwave.results.result import Result
 from hybridwave.results.scatter import ScatterResult
+from hybridwave.results.segmentation import SegmentationResult
 from hybridwave.results.study import StudyResult
 from hybridwave.results.sweep import SweepResult
 
@@ -42,12 +47,16 @@ __all__ = [
     "BandsResult",
     "Beam",
     "BeamResult",
+    "Bend",
+    "Block",
     "Circle",
     "Curve",
     "Debye",
     "Drude",
     "DxfFile",
     "Ellipse",
+    "EquivalentCircuit",
+    "EquivalentCircuitResult",
     "Exterior",
     "Ferrite",
     "Field",
@@ -57,6 +66,7 @@ __all__ = [
     "GratingResult",
     "HybridwaveWarning",
     "InputError",
+    "Join",
     "Launch",
     "Limits",
     "LineSource",
@@ -83,7 +93,10 @@ __all__ = [
     "Scatter",
     "ScatterResult",
     "Sector",
+    "Segmentation",
+    "SegmentationResult",
     "Sheet",
+    "Straight",
     "StudyResult",
     "Substrate",
     "Sweep",

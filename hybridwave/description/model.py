@@ -32,12 +32,15 @@ from hybridwave.errors import InputError, suggest
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from hybridwave.description.blocks import Join, Part
     from hybridwave.results.bands import BandsResult
     from hybridwave.results.beam import BeamResult
+    from hybridwave.results.equivalent_circuit import EquivalentCircuitResult
     from hybridwave.results.grating import GratingResult
     from hybridwave.results.optimise import OptimiseResult
     from hybridwave.results.resonances import ResonancesResult
     from hybridwave.results.scatter import ScatterResult
+    from hybridwave.results.segmentation import SegmentationResult
     from hybridwave.results.sweep import SweepResult
 
 DEFAULT_TOLERANCE = 1e-4
@@ -138,6 +141,29 @@ class Model:
             frequency, wavelength=wavelength, method=method, angles=angles, reference_impedance=reference_impedance
         )
         result: SweepResult = self._solve(sweep, tolerance)
+        return result
+
+    def equivalent_circuit(
+        self, frequency: Samples, *, tolerance: float = DEFAULT_TOLERANCE
+    ) -> EquivalentCircuitResult:
+        """The Foster network of a lossless model, with its S within `tolerance`. See `EquivalentCircuit`."""
+        from hybridwave.analyses.equivalent_circuit import EquivalentCircuit
+
+        result: EquivalentCircuitResult = self._solve(EquivalentCircuit(frequency), tolerance)
+        return result
+
+    def segmentation(
+        self,
+        frequency: Samples,
+        *,
+        blocks: Sequence[Part],
+        joins: Sequence[Join] | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> SegmentationResult:
+        """S of joined blocks, which take their units and parameters from this model. See `Segmentation`."""
+        from hybridwave.analyses.segmentation import Segmentation
+
+        result: SegmentationResult = self._solve(Segmentation(frequency, blocks=blocks, joins=joins), tolerance)
         return result
 
     def scatter(

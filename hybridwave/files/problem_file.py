@@ -8,9 +8,11 @@ from typing import Any
 
 from hybridwave.analyses.bands import Bands
 from hybridwave.analyses.beam import Beam
+from hybridwave.analyses.equivalent_circuit import EquivalentCircuit
 from hybridwave.analyses.grating import Grating
 from hybridwave.analyses.resonances import Resonances
 from hybridwave.analyses.scatter import Scatter
+from hybridwave.analyses.segmentation import Segmentation
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.attachments import attaching, in_folder
 from hybridwave.description.goals import Optimise
@@ -20,7 +22,9 @@ from hybridwave.description.validation import file_keys, read, read_number, refu
 from hybridwave.errors import InputError, blame, suggest
 from hybridwave.files.text import read_text
 
-ANALYSES: dict[str, type[Analysis]] = {kind.key: kind for kind in (Sweep, Scatter, Beam, Resonances, Bands, Grating)}
+ANALYSES: dict[str, type[Analysis]] = {
+    kind.key: kind for kind in (Sweep, Scatter, Beam, Resonances, Bands, Grating, EquivalentCircuit, Segmentation)
+}
 
 
 def load(path: str | PathLike[str], *, parameters: Mapping[str, float | str] | None = None) -> Problem:
