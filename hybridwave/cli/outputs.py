@@ -17,6 +17,7 @@ def write_outputs(result: Result, source: Path, folder: Path, *, with_report: bo
     report("drawing")
     plot = render(result.plot)
     page = report_page(result, source.name) if with_report else None
+    report("writing")
     with replacing_together(folder, spare=inputs_of(result.problem, source)) as drafts:
         stem = drafts / source.stem
         Path(f"{stem}.png").write_bytes(plot)

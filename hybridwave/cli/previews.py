@@ -64,12 +64,8 @@ def mesh(file: File, settings: Settings = None, out: Out = None, formats: Format
 
         problem = read_problem(file, settings)
         model, base = problem.model, first_mesh(problem)
-        if not len(base.triangles):
-            raise InputError(
-                'boundary elements alone solve it, so it has no mesh: for one, set method = "bem"', "exterior"
-            )
         use_no_display()
-        picture = render(partial(plot_model, model, None, Mesh.of(base)))
+        picture = render(partial(plot_model, model, None, base))
 
     print_warnings(model._device.warnings)
     print(f"{len(base.triangles):,} triangles, which the solver grades and raises in order to meet the tolerance")

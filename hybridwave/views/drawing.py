@@ -21,20 +21,22 @@ from hybridwave.views.sketch import INTERFACE, OPEN_SPACE, PORT, Sketch
 from meshes.arrays import Indices
 from meshes.mesh import Mesh
 from meshes.outlines import coordinates
+from meshes.triangulation import Triangulation
 
 if TYPE_CHECKING:
     from hybridwave.description.model import Model
 
 
-def plot_model(model: Model, ax: Axes | None, mesh: Mesh | None = None) -> Axes:
-    """The materials, walls and ports, and over them the cells of a `mesh`."""
+def plot_model(model: Model, ax: Axes | None, triangles: Triangulation | None = None) -> Axes:
+    """The materials, walls and ports, and over them any `triangles`."""
     ax, sketch = style.plane(ax, model), Sketch.of(model)
     if sketch.in_open_space:
         ax.set_facecolor(OPEN_SPACE)
         ax.fill([], [], facecolor=OPEN_SPACE, edgecolor="0.8", label="open space")
     for region in sketch.regions.values():
         ax.add_patch(PathPatch(path_of(region.area), facecolor=region.colour, linewidth=0, label=region.name))
-    if mesh is not None:
+    if triangles is not None:
+        mesh = Mesh.of(triangles)
         _draw_cells(ax, model, mesh, np.arange(len(mesh.cells)), facecolors="none")
     draw_boundaries(ax, sketch, labelled=True)
     frame(ax, sketch)

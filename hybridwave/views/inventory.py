@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
+from hybridwave.views.sketch import every_wall
 from meshes.layout import bounding_box
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def inventory(model: Model, wavelength: float | None = None) -> str:
         modes = f", {port.channels} modes" if port.channels > 1 else ""
         rows[f"Port {number}"] = f"{' to '.join(ends)}, {port.line.length / metres:.6g} {units} wide{modes}"
     lengths: dict[str, float] = defaultdict(float)
-    for number, kind in device.walls.items():
+    for number, kind in every_wall(device).items():
         lengths[kind] += device.layout.edges[number].curve.length / metres
     rows["Walls"] = ", ".join(f"{length:.4g} {units} {kind}" for kind, length in lengths.items())
     return "\n".join(f"{name:<10} {text}" for name, text in rows.items() if text)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import shapely
 
+from hybridwave.device.device import Device
 from hybridwave.device.drawing import METAL
 from hybridwave.device.waves import AXIS
 from meshes.arrays import Points
@@ -102,12 +103,11 @@ class Sketch:
             label: Region(device.names.get(label, "metal"), _colour(label), areas[label], label >= 0)
             for label in sorted(areas, key=lambda label: (label < 0, abs(label)))
         }
+        walls = every_wall(device)
         by_role: dict[str, list[Points]] = {role: [] for role in _PENS}
         for number, (edge, line) in enumerate(zip(layout.edges, lines, strict=True)):
-            if number in device.walls:
-                by_role.setdefault(_wall_name(device.walls[number]), []).append(line)
-            elif device.exterior and edge.left == UNPAINTED and not edge.mark:
-                by_role["electric wall"].append(line)
+            if number in walls:
+                by_role.setdefault(_wall_name(walls[number]), []).append(line)
             elif edge.mark or edge.touches_field:
                 by_role.setdefault(edge.mark.kind if edge.mark else INTERFACE, []).append(line)
         for step in pairwise(face):
@@ -128,6 +128,12 @@ class Sketch:
     def area(self, *, holds_field: bool) -> shapely.Geometry:
         """The union of the regions that hold field, or of the metals."""
         return shapely.union_all([one.area for one in self.regions.values() if one.holds_field == holds_field])
+
+
+def every_wall(device: Device) -> dict[int, str]:
+    """The kind of each edge that is a wall, with those where metal meets open space."""
+    edges = enumerate(device.layout.edges) if device.exterior else ()
+    return {n: "electric" for n, edge in edges if edge.left == UNPAINTED and not edge.mark} | dict(device.walls)
 
 
 def _flange(vertices: Points, through: complex, normal: complex, size: float) -> tuple[Points, Points]:
