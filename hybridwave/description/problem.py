@@ -8,6 +8,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
+from os import PathLike
+from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -22,6 +24,8 @@ from hybridwave.errors import HybridwaveWarning, InputError, blame
 from meshes.arrays import Reals
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from os import PathLike
 
     from hybridwave.description.deviations import Deviation
@@ -41,6 +45,8 @@ class Analysis(ABC):
 
     key: ClassVar[str]
     """The name of that table."""
+
+    _meshes_the_drawing: ClassVar[bool] = True
 
     def _frequencies(self, model: Model) -> Reals:
         """Those that it solves at, in Hz; none, if they are not known beforehand."""
@@ -119,6 +125,20 @@ class Problem:
         for note in result.warnings:
             warnings.warn(note, HybridwaveWarning, stacklevel=_callers_level())
         return result
+
+    def plot_mesh(self, ax: Axes | None = None) -> Axes:
+        """The triangles that the solver starts from, over the materials, ports and walls."""
+        from hybridwave.device.first_mesh import first_mesh
+        from hybridwave.views.drawing import plot_model
+
+        return plot_model(self.model, ax, first_mesh(self))
+
+    def write_mesh(self, path: str | PathLike[str]) -> Path:
+        """Export those triangles, in the model's units, in the format of meshio that the suffix names."""
+        from hybridwave.device.first_mesh import first_mesh
+        from hybridwave.files.mesh_export import write_mesh
+
+        return write_mesh(self.model, first_mesh(self), Path(path))
 
     def _answer(self, work: Callable[[Problem], R]) -> R:
         start = perf_counter()
