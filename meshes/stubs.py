@@ -23,10 +23,13 @@ class StubTags(NamedTuple):
     end: int
 
 
-def clearance(triangulation: Triangulation, port: Collection[int], line: Line, openings: Collection[int]) -> float:
+def clearance(
+    triangulation: Triangulation, port: Collection[int], line: Line, walls: Collection[int], interfaces: Collection[int]
+) -> float:
     """How far the guide runs on, unchanged, in front of the port whose sides have these tags.
 
-    `line` joins the port's ends and has the field on its left. `openings` are the tags of the boundary that is no wall.
+    `line` joins the port's ends and has the field on its left. Only `walls` at those ends, and
+    `interfaces` between them, belong to the guide.
     """
     on_port = np.isin(triangulation.tags, list(port))
     others = (triangulation.tags != NO_TAG) & ~on_port
@@ -40,7 +43,8 @@ def clearance(triangulation: Triangulation, port: Collection[int], line: Line, o
     reach = [np.inf]
     port_points = triangulation.side_ends[on_port]
     leaving = np.isin(ends, port_points).any(1)
-    if not (along_guide & ((a + b).imag > 0) & ~np.isin(tags, list(openings)))[leaving].all():
+    belongs = np.where(abs(a.real - 0.5) > 0.5 - 1e-7, np.isin(tags, list(walls)), np.isin(tags, list(interfaces)))
+    if not (along_guide & belongs & ((a + b).imag > 0))[leaving].all():
         return 0.0
     continuing = np.isin(tags, tags[leaving])
     for tag in set(tags[leaving].tolist()):

@@ -96,10 +96,10 @@ def _add_guide(meshed: Meshed, drawn: Triangulation, device: Device, number: int
         return replace(meshed, guides=(*meshed.guides, ProbeFeed.on(Plane(tags, line), port.mode)))
     facing, (left_wall, right_wall) = (line, port.walls) if port.field_on_left else (line.part(1, 0), port.walls[::-1])
     reference = end = Plane(tags, line)
-    openings = [n for n, edge in enumerate(device.layout.edges) if edge.bounds_field and n not in device.walls]
+    interfaces = [n for n, edge in enumerate(device.layout.edges) if not edge.bounds_field]
     modes, inside = modes_of(device, port), {device.layout.edges[n].left for n in port.edges}
     graded = [label for label in inside if not device.media[label].homogeneous]  # they may vary along the guide too
-    clear = 0.0 if graded else clearance(drawn, tags, facing, openings)
+    clear = 0.0 if graded else clearance(drawn, tags, facing, device.walls, interfaces)
     if clear < _LEAST_CLEARANCE * line.length and clear < size:
         first = len(device.layout.edges) + 3 * number
         stub, length = StubTags(first, first + 1, first + 2), min(_STUB * line.length, size)

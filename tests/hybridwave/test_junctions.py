@@ -183,3 +183,11 @@ def test_a_tolerance_out_of_reach_is_reported():
         result = model.sweep(frequency[-1], tolerance=1e-13)
     assert not result.tolerance_met
     assert abs(result.s - exact[-1]).max() <= result.error_estimate < 1e-9
+
+
+def test_a_septum_that_ends_on_a_port_is_not_taken_for_part_of_its_guide():
+    def septum(arm):
+        shapes = [hw.Rectangle((-arm, 0), (10, 20)), hw.Sheet([(0, 8), (10, 8)])]
+        return hw.Model("e-wave", units="mm", shapes=shapes, ports=[hw.Port((-arm, 0), (-arm, 20))]).sweep("13 GHz")
+
+    assert septum(0).shift_planes(6).s == pytest.approx(septum(6).s, abs=2e-4)
