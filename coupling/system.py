@@ -86,6 +86,8 @@ class CoupledSystem:
         factors = self.factorise(wavenumber, relation)
 
         def solved(loads: Numbers, transposed: bool) -> Numbers:
+            if not loads.size:
+                return loads
             fields = factors.solve(loads, transposed)
             for _ in range(3):
                 residual = loads - self.apply(wavenumber, relation, fields, transposed)
