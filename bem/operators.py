@@ -102,16 +102,18 @@ class _Interaction:
             target_normals, source_normals = targets.normals[a.nodes, None], sources.normals[b.nodes]
 
             single = _project(a.basis, green, b.basis)
-            hyper = _project(a.slopes, single, b.slopes)
-            hyper -= kernel.wavenumber**2 * _project(a.basis, green * dot(target_normals, source_normals), b.basis)
             operators.single_layer[here] += self.parity * single
-            operators.hypersingular[here] += signed * hyper
             operators.double_layer[here] += signed * _project(a.basis, slope * dot(offsets, source_normals), b.basis)
             if a is not b:
                 adjoint = _project(a.basis, slope * dot(offsets, target_normals), b.basis)
                 operators.single_layer[opposite] += self.parity * single.T
-                operators.hypersingular[opposite] += signed * hyper.T
                 operators.double_layer[opposite] -= self.parity * adjoint.T
+            if operators.hypersingular.size:
+                hyper = _project(a.slopes, single, b.slopes)
+                hyper -= kernel.wavenumber**2 * _project(a.basis, green * dot(target_normals, source_normals), b.basis)
+                operators.hypersingular[here] += signed * hyper
+                if a is not b:
+                    operators.hypersingular[opposite] += signed * hyper.T
         operators.double_layer[self.double_layer.coords] += signed * self.double_layer.data
 
 
@@ -131,8 +133,10 @@ class Assembler:
             ]
             self._interactions.append(_Interaction(boundary, Boundary(tuple(images)), mirror.parity, -1))
 
-    def at(self, wavenumber: complex) -> Operators:
-        operators = Operators(*(np.zeros((self.size, self.size), complex) for _ in range(3)))
+    def at(self, wavenumber: complex, hypersingular: bool = True) -> Operators:
+        """Without `hypersingular`, that operator is left empty."""
+        sizes = self.size, self.size, self.size * hypersingular
+        operators = Operators(*(np.zeros((size, size), complex) for size in sizes))
         for interaction in self._interactions:
             interaction.add_to(operators, Helmholtz(wavenumber))
         return operators

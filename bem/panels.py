@@ -8,7 +8,7 @@ integral of field times flux over arc length is the dot product of their coeffic
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -18,7 +18,7 @@ from scipy import sparse
 from meshes.arrays import Complexes, Indices, Points, Reals
 from meshes.curves import Curve, Line
 
-_DEGREE = 20  # follows a gently bent piece of any analytic curve to rounding
+DEGREE = 20  # follows a gently bent piece of any analytic curve to rounding
 
 
 @cache
@@ -48,20 +48,21 @@ def differentiation(count: int) -> Reals:
 @cache
 def _chebyshev_maps() -> tuple[Reals, Reals, Reals]:
     """Chebyshev points, the map from values there to a Chebyshev series, and from that to powers of x."""
-    x = chebyshev.chebpts2(_DEGREE + 1)
-    powers = np.zeros((_DEGREE + 1, _DEGREE + 1))
-    for n in range(_DEGREE + 1):
+    x = chebyshev.chebpts2(DEGREE + 1)
+    powers = np.zeros((DEGREE + 1, DEGREE + 1))
+    for n in range(DEGREE + 1):
         powers[: n + 1, n] = chebyshev.cheb2poly(np.eye(n + 1)[n])
-    return x, np.linalg.inv(chebyshev.chebvander(x, _DEGREE)), powers
+    return x, np.linalg.inv(chebyshev.chebvander(x, DEGREE)), powers
 
 
+@lru_cache(maxsize=4096)
 def power_series(curve: Curve, first: float, last: float) -> Complexes:
     """Coefficients in x of the stretch of `curve` between two parameters, without those lost in rounding."""
     x, to_series, to_powers = _chebyshev_maps()
     if isinstance(curve, Line):
         return np.array([curve.at((first + last) / 2), (curve.stop - curve.start) * (last - first) / 2])
     points = curve.at(first + (last - first) * (x + 1) / 2)
-    middle = points[_DEGREE // 2]
+    middle = points[DEGREE // 2]
     series = to_series @ (points - middle)
     series[0] += middle
     noise = 1e-15 * (abs(points).max() + curve.length)

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy import special
 
-from bem.panels import Panel, power_series
+from bem.panels import DEGREE, Panel, power_series
 from bem.quadrature import bernstein_radius
 from bem.skeleton import MESH, Corner, Skeleton
 from meshes.arrays import Complexes, Reals
@@ -24,11 +24,11 @@ from meshes.curves import Line
 
 MARGIN = 2  # orders beyond what the accuracy needs: leaving them out again is what estimates the error
 _GRADING = 0.15  # the ratio of one layer of panels to the next, toward a corner
-_LONGEST = 16.0  # radians of phase along a panel
+_LONGEST = 32.0  # radians of phase along a panel
 _MOST_DAMPED = 4.0  # nepers along a panel: splitting the kernel cancels digits by the exponential of this
 _SHORTEST = 1e-11  # of the drawing's size
-_HIGHEST_ORDER = 26
-_ELLIPSE = np.cos(np.linspace(0, 2 * np.pi, 24, endpoint=False) + 1j * np.log(1.5))
+_HIGHEST_ORDER = 40
+_ELLIPSE = np.cos(np.linspace(0, 2 * np.pi, 24, endpoint=False) + 1j * np.log(1.5))[:, None] ** np.arange(DEGREE)
 
 
 @dataclass(frozen=True)
@@ -168,16 +168,15 @@ class _Planner:
         yield replace(piece, order=min(int(np.ceil(order)) + MARGIN, _HIGHEST_ORDER))
 
     def _cuts(self, piece: Piece, series: Complexes, crowding: Reals) -> list[float]:
-        length = 2 * abs(series[1])
-        if len(series) > 2:
-            # While the velocity stays this close to its mean, z(x) is one-to-one on the quadrature's ellipse.
-            velocity = polynomial.polyval(_ELLIPSE, polynomial.polyder(series))
-            if abs(velocity - series[1]).max() > 0.8 * abs(series[1]):
-                return [0.5]
-        media = self.partition.media(piece)
+        length, media = 2 * abs(series[1]), self.partition.media(piece)
         parts = int(np.ceil(length * max(max(abs(k) / _LONGEST, abs(k.imag) / _MOST_DAMPED) for k in media)))
         if parts > 1:
             return [n / parts for n in range(1, parts)]
+        # While the velocity stays this close to its mean, z(x) is one-to-one on the quadrature's ellipse.
+        if abs(_ELLIPSE[:, 1 : len(series) - 1] @ (series[2:] * np.arange(2, len(series)))).max() > 0.8 * abs(
+            series[1]
+        ):
+            return [0.5]
         if not crowding.any():
             return [0.5] if self._spans_a_neck(piece, series) else []
         tips = [end for end, corner in self.partition.tips(piece).items() if corner.point in self.points[crowding]]

@@ -17,9 +17,6 @@ from scipy import linalg, sparse
 from bem.panels import Boundary, Panel, gather_blocks, gauss_rule, legendre_values, nodal_values
 from meshes.arrays import Complexes, Indices, Mask, Points, Reals
 
-# Inside this Bernstein ellipse the recurrence for the closed integrals is stable; outside, a fine Gauss rule is exact.
-SWAP_RADIUS = 1.4
-
 
 @dataclass(frozen=True)
 class Corrections:
@@ -78,9 +75,11 @@ def _closed_moments(s: Complexes, count: int) -> tuple[Reals, Reals]:
 
 
 @cache
-def _fine_rule(count: int) -> tuple[Reals, Reals]:
-    x, weights = gauss_rule(40 + count // 2)
-    return x, weights[:, None] * legendre_values(x, count)
+def _fine_rule(count: int) -> tuple[float, Reals, Reals]:
+    """The ellipse inside which the closed integrals recur stably, and a Gauss rule that is exact outside it."""
+    radius = min(1.4, 1e4 ** (1 / count))
+    x, weights = gauss_rule(int(count / 2 + 14 / np.log(radius)))
+    return radius, x, weights[:, None] * legendre_values(x, count)
 
 
 def singular_moments(panel: Panel, points: Points, s: Complexes, on_panel: Mask) -> tuple[Reals, Reals]:
@@ -88,9 +87,9 @@ def singular_moments(panel: Panel, points: Points, s: Complexes, on_panel: Mask)
 
     For targets that are `on_panel`, the second is the principal value.
     """
-    x, weighted = _fine_rule(panel.nodes)
+    radius, x, weighted = _fine_rule(panel.nodes)
     logarithm, angle = np.zeros((2, len(points), panel.nodes))
-    swap = bernstein_radius(s) < SWAP_RADIUS
+    swap = bernstein_radius(s) < radius
 
     def add(rows: Mask, factor: Complexes, slope: Complexes) -> None:
         squared = factor.real**2 + factor.imag**2

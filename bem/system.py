@@ -87,7 +87,7 @@ class _Region:
         )
         slopes = boundary.slopes @ tests
         smoother = eta * tests.T @ boundary.gram(1) @ tests + slopes.T @ boundary.gram(-1) @ slopes / eta
-        self._smoother = sparse_linalg.splu(smoother.tocsc().astype(complex)) if tests.shape[1] else None
+        self._smoother = sparse_linalg.splu(smoother.tocsc()) if tests.shape[1] else None
         self._assembler: Assembler | None = None
 
     def _spread(self, by_edge: Indices) -> Reals:
@@ -106,12 +106,12 @@ class _Region:
         target[:count] += weight * (self.field.T @ slope + self._twist * (self._wall_term @ value))
         target[self.fluxes] += value[self.flux_rows]
         if self._smoother:
-            smooth = self._smoother.solve(self._tests.T @ slope)
-            target[self.fluxes] -= self._twist * (self._signed_tests @ smooth)
+            smooth = self._smoother.solve(self._tests.T @ np.ascontiguousarray(slope).view(float))
+            target[self.fluxes] -= self._twist * (self._signed_tests @ smooth).view(complex)
 
     def add_to(self, matrix: Complexes, medium: Medium) -> None:
         self._assembler = self._assembler or Assembler(self.boundary, self.mirror, self._flush)
-        operators = self._assembler.at(medium.wavenumber)
+        operators = self._assembler.at(medium.wavenumber, hypersingular=self.field.nnz > 0)
         diagonal = np.diag_indices(self.boundary.size)
         count, rows = self.field.shape[1], self.flux_rows
         operators.double_layer[diagonal] += self._jump / 2

@@ -1,4 +1,4 @@
-"""The exact field round a layered circular cylinder under a plane wave along +x, by Bessel series."""
+"""Exact scattering of a plane wave: Bessel series for layered circular cylinders, Mathieu series for elliptic ones."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from scipy import special
 
 @dataclass(frozen=True)
 class Cylinder:
-    """`layers` are (outer radius in metres, eps) from the inside out; the innermost eps may be "metal"."""
+    """Lit along +x. `layers` are (outer radius in metres, eps) from the inside out; the innermost eps may be "metal"."""
 
     kind: str
     layers: tuple[tuple[float, complex | str], ...]
@@ -17,24 +17,27 @@ class Cylinder:
         """The orders m >= 0, and c_m in u = sum of (-j)^m (J_m(kr) + c_m H_m^(2)(kr)) exp(jm phi) over all m."""
         size = k * self.layers[-1][0]
         m = np.arange(int(size + 7 * size ** (1 / 3)) + 8)
-        value = flux = inner = None
-        for radius, eps in (*self.layers, (None, 1.0)):
-            if eps == "metal":
-                value, flux = (0.0, 1.0) if self.kind == "e-wave" else (1.0, 0.0)
-            else:
-                wavenumber = k * np.sqrt(complex(eps))
-                weight = wavenumber / (1 if self.kind == "e-wave" else eps)
-                ratio = 0 * m
-                if inner is not None:
-                    x = wavenumber * inner
-                    regular = weight * special.jvp(m, x) * value - special.jv(m, x) * flux
-                    ratio = -regular / (weight * special.h2vp(m, x) * value - special.hankel2(m, x) * flux)
-                if radius is None:
-                    return m, ratio
-                x = wavenumber * radius
-                value = special.jv(m, x) + ratio * special.hankel2(m, x)
-                flux = weight * (special.jvp(m, x) + ratio * special.h2vp(m, x))
+        (inner, core), *others = self.layers
+        if core == "metal":
+            value, flux = (0.0, 1.0) if self.kind == "e-wave" else (1.0, 0.0)
+        else:
+            value, flux = self._state(m, k, core, inner, 0)
+        for radius, eps in others:
+            value, flux = self._state(m, k, eps, radius, self._ratio(m, k, eps, inner, value, flux))
             inner = radius
+        return m, self._ratio(m, k, 1, inner, value, flux)
+
+    def _state(self, m, k, eps, radius, ratio, regular=1):
+        """The value and the flux of regular J_m + ratio H_m in a medium."""
+        index = np.sqrt(complex(eps))
+        x, weight = k * index * radius, index if self.kind == "e-wave" else 1 / index
+        value = regular * special.jv(m, x) + ratio * special.hankel2(m, x)
+        return value, weight * (regular * special.jvp(m, x) + ratio * special.h2vp(m, x))
+
+    def _ratio(self, m, k, eps, radius, value, flux):
+        """The share of H_m that meets this value and flux, up to a common factor."""
+        (j, dj), (h, dh) = self._state(m, k, eps, radius, 0), self._state(m, k, eps, radius, 1, regular=0)
+        return -(dj * value - j * flux) / (dh * value - h * flux)
 
     def far_field(self, k, degrees):
         m, c = self.coefficients(k)
@@ -50,3 +53,17 @@ class Cylinder:
         m, c = self.coefficients(k)
         modes = special.hankel2(m, k * abs(points[:, None])) * np.cos(m * np.angle(points[:, None]))
         return np.exp(-1j * k * points.real) + modes @ ((-1j) ** m * c * np.where(m, 2, 1))
+
+
+def elliptic_cylinder(kind, a, b, k, direction, degrees):
+    """The echo width of a metal ellipse with the half-axes a along x and b < a along y."""
+    q, surface, total = k**2 * (a**2 - b**2) / 4, np.arctanh(b / a), 0
+    even = special.mathieu_cem, special.mathieu_modcem1, special.mathieu_modcem2, 0
+    odd = special.mathieu_sem, special.mathieu_modsem1, special.mathieu_modsem2, 1
+    for angular, first, second, lowest in even, odd:
+        for m in range(lowest, int(k * a) + 10):
+            regular, singular = (radial(m, q, surface)[kind == "h-wave"] for radial in (first, second))
+            total += (
+                2 * regular / (regular - 1j * singular) * angular(m, q, direction)[0] * angular(m, q, degrees % 360)[0]
+            )
+    return 4 / k * abs(total) ** 2

@@ -31,7 +31,7 @@ def cheapest(model: Model, wavenumber: float, tolerance: float, sources: Sequenc
         return model
     dense, by_modes = _effort(model._device, wavenumber, -log10(tolerance))
     by_elements = 3e-7 * dense**2 + 1e-10 * dense**3 if dense <= model.limits.boundary_unknowns else float("inf")
-    if dense < _FEW or 2 * by_modes > by_elements:
+    if dense < min(_FEW, model.limits.boundary_unknowns) or 2 * by_modes > by_elements:
         return model
     try:
         modal = replace(model, exterior=replace(model.exterior, method="modal"))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 
 from bem.panels import Mirror
 from fem.media import Medium
@@ -90,6 +91,11 @@ def draw_open(model: Model, labels: dict[str, int]) -> Layout:
         where = " on or in front of the flange, whose normal points out of the metal" if mirror else ""
         raise InputError(f"there is nothing in open space: paint a shape{where}", "shape")
 
+    if model.ports and not layout.regions:
+        raise InputError(
+            "it opens onto nothing: paint its guide with a shape of air, from the port to the mouth", "port[1]"
+        )
+
     if exterior.enclosure:
         with blame("exterior.enclosure"):
             if isinstance(exterior.enclosure, Sheet):
@@ -172,14 +178,20 @@ def _check_ports(layout: Layout, walls: Mapping[int, str]) -> None:
                 raise InputError(
                     "its guide has no walls, since all around is open space: draw them as metal or as sheets"
                 )
-            if not _reaches_open_space(layout, own[0]):
+            if _is_sealed(layout, own[0]):
                 raise InputError(
                     "it opens onto nothing: metal seals its guide off from open space. "
                     "Carry the guide's air through the metal, or remove [exterior]"
                 )
 
 
-def _reaches_open_space(layout: Layout, port: Edge) -> bool:
-    """Whether any of the connected field regions in front of a port borders open space with no wall between."""
-    passable = [edge for edge in layout.edges if edge.left >= 0 and edge.right >= UNPAINTED and not edge.mark]
-    return UNPAINTED in _connected({port.left}, passable)
+def _is_sealed(layout: Layout, port: Edge) -> bool:
+    """Whether walls close all round the region in front of a port."""
+    walls = []
+    for edge in layout.edges:
+        if edge.right < UNPAINTED or edge.mark:
+            points = outlines.flatten(edge.curve)
+            points[[0, -1]] = layout.vertices[list(edge.ends)]
+            walls.append(shapely.linestrings(outlines.coordinates(points)))
+    front = complex(port.curve.at(0.5) + 1e-6j * port.curve.at(0.5, 1))
+    return bool(shapely.contains_xy(shapely.get_parts(shapely.polygonize(walls)), front.real, front.imag).any())

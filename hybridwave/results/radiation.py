@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -93,6 +93,9 @@ class RadiationResult(SweepResult):
         from hybridwave.views.patterns import plot_polar
 
         return plot_polar(self.problem.model, self.frequency, self.angles, self.gain, "Gain (dB)", ax)
+
+    def _plots(self) -> dict[str, Callable[[], Axes]]:
+        return {"Gain": self.plot_pattern, **super()._plots()}
 
     def _json(self) -> dict[str, Any]:
         return {

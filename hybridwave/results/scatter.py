@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -108,6 +109,12 @@ class ScatterResult(Result):
         if len(angles) == 1 and len(self.frequency) > 1:
             return plot_spectrum(self.problem.model, self.frequency, power[:, 0], label, ax)
         return plot_polar(self.problem.model, self.frequency, angles, power, label, ax)
+
+    def _plots(self) -> dict[str, Callable[[], Axes]]:
+        return {"Directivity" if self.direction is None else "Echo width": self.plot}
+
+    def _typical_field(self) -> Field | None:
+        return self.field(float(self.frequency[len(self.frequency) // 2]), tolerance=1e-2)
 
     def _json(self) -> dict[str, Any]:
         values = {
