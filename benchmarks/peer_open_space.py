@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import ngsolve as ngs
 import numpy as np
-from netgen import occ
+from netgen import meshing, occ
 
 K = 2 * np.pi
 
@@ -37,12 +37,20 @@ def mesh(outline, effort, round_layer):
     inner, outer = frame(effort.gap), frame(effort.gap + effort.layer)
     outer.edges.name = "end"
     air, layer = inner - body, outer - inner
-    layer.faces.name = "layer"
-    drawing = occ.OCCGeometry(occ.Glue([air, layer]), dim=2)
-    grid = ngs.Mesh(drawing.GenerateMesh(maxh=effort.size, curvaturesafety=1.5, grading=0.7))
+    x, y = z.real.max() + effort.gap, z.imag.max() + effort.gap
+    # A box's stretching has kinks where its corners begin, and cells must not straddle those.
+    corners = [occ.WorkPlane().MoveTo(a * 2 * x, b * 2 * y).RectangleC(2 * x, 2 * y).Face() for a in (1, -1) for b in (1, -1)]
+    parts = [layer] if round_layer else [layer - occ.Glue(corners), *(layer * corner for corner in corners)]
+    for part in parts:
+        part.faces.name = "layer"
+    drawing = occ.OCCGeometry(occ.Glue([air, *parts]), dim=2)
+    sizes, steps = meshing.MeshingParameters(maxh=effort.size, grading=0.7), np.roll(z, -1) - z
+    radii = abs(steps) / (abs(np.angle(steps / np.roll(steps, 1))) + 1e-9)
+    for point, radius in zip(z, radii, strict=True):
+        sizes.RestrictH(point.real, point.imag, 0, min(effort.size, 0.8 * radius))
+    grid = ngs.Mesh(drawing.GenerateMesh(sizes))
     grid.Curve(effort.order)
     alpha = -1j * effort.stretch / effort.layer
-    x, y = z.real.max() + effort.gap, z.imag.max() + effort.gap
     if round_layer:
         grid.SetPML(ngs.pml.Radial((0, 0), abs(z).max() + effort.gap, alpha), "layer")
     else:

@@ -95,4 +95,5 @@ def _seat(device: Device, position: complex, others: Sequence[complex], wavenumb
     new, first = max(*device.media, *device.names) + 1, len(layout.vertices)
     rim = (Edge(arc, (first + n, first + (n + 1) % len(disc)), new, label) for n, arc in enumerate(disc))
     layout = Layout(np.append(layout.vertices, [arc.start for arc in disc]), (*layout.edges, *rim))
-    return replace(device, layout=layout, media={**device.media, new: device.media[label]}), new
+    media, names = {**device.media, new: device.media[label]}, {**device.names, new: device.names[label]}
+    return replace(device, layout=layout, media=media, names=names), new
