@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from scipy.linalg import eigh
 
-from fem.equation import Equation
-from fem.polynomials import gauss, interval_shapes
-from meshes.arrays import Indices, Mask, Reals
+from fem.corner import corner_exponent
+from fem.equation import Equation, WallTerm
+from meshes.arrays import Indices, Mask, Numbers, Reals
 from meshes.mesh import Mesh
 from meshes.triangulation import NO_TAG, Triangulation
 
 WEAK = 2.0
 """The exponent of a corner whose leading powers are whole: a jump in curvature still leaves r^2 log r."""
+_WHOLE = 0.01  # an exponent this near a whole number is one
+_LEAST = 0.1  # beside a negative medium the exponent may fall to zero, and no grading is enough
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,19 +26,49 @@ class Regularity:
 
     weights: Reals  # (T,): the size of q in -div(q grad u), in each triangle of the base
     exponents: Reals  # (V,): at each vertex of the base; infinite where the field is analytic
+    weigh: Callable[[complex], Reals] | None = None  # the weights at a wavenumber, if they may vary
 
     @classmethod
     def of(cls, base: Triangulation, equation: Equation, wavenumbers: Reals) -> Regularity:
-        centres = base.points[base.triangles].mean(1)
-        coefficients = [equation.coefficient(k, base.regions, centres) for k in wavenumbers]
-        weights = np.max([abs(c[:, 1:, 1:]).sum((1, 2)) / 2 for c in coefficients], 0)
-        return cls(weights, _exponents(base, weights, np.isin(base.tags, list(equation.fixed))))
+        """For the band that these wavenumbers span."""
+        dispersive = len(equation.terms) > 2
+        band = np.unique(np.linspace(wavenumbers.max(), wavenumbers.min(), 5 if dispersive else 1))
+        weigh, corners = partial(_weights, base, equation), base.points[base.triangles]
+        beside = corners + 1e-3 * (corners.mean(1, keepdims=True) - corners)
+        q = np.array([equation.coefficient(k, base.regions, beside)[..., 1:, 1:] for k in band])
+        weights = np.max([weigh(k) for k in band], 0)
+        fixed = _fixed_sides(base, equation, weights, float(band[-1]))
+        return cls(weights, _exponents(base, q, fixed), weigh if dispersive else None)
+
+    def at(self, wavenumber: complex) -> Regularity:
+        """With the weights of one wavenumber: near a medium's resonance they are far from those of the band."""
+        return self if self.weigh is None else replace(self, weights=self.weigh(wavenumber))
 
     def at_vertices(self, mesh: Mesh) -> Reals:
         return np.pad(self.exponents, (0, mesh.vertex_count - len(self.exponents)), constant_values=np.inf)
 
 
-def _exponents(base: Triangulation, weights: Reals, fixed: Mask) -> Reals:
+def _weights(base: Triangulation, equation: Equation, wavenumber: complex) -> Reals:
+    """The mean of |q| at three points of each triangle, one near each corner."""
+    corners = base.points[base.triangles]
+    q = equation.coefficient(wavenumber, base.regions, (corners + corners.mean(1, keepdims=True)) / 2)[..., 1:, 1:]
+    return np.asarray(abs(q).sum((2, 3)).mean(1) / 2)
+
+
+def _fixed_sides(base: Triangulation, equation: Equation, weights: Reals, wavenumber: float) -> Mask:
+    """(T, 3): where the field vanishes, or is held so stiffly that it nearly does, as E is on a good conductor."""
+    fixed, ends = np.isin(base.tags, list(equation.fixed)), base.points[base.side_ends]
+    for term in equation.terms:
+        if isinstance(term, WallTerm) and not term.tangential:
+            triangles, sides = np.nonzero(np.isin(base.tags, list(term.tags)))
+            own = ends[triangles, sides]
+            grip = abs(term.factor(np.array([wavenumber])) * term.weight(own.mean(1)) * (own[:, 1] - own[:, 0]))
+            fixed[triangles, sides] = grip > weights[triangles]
+    return fixed
+
+
+def _exponents(base: Triangulation, q: Numbers, fixed: Mask) -> Reals:
+    """From the tensors (wavenumbers, T, 3, 2, 2) next to each corner of each triangle."""
     count, corners = int(base.vertices.max(initial=-1)) + 1, base.vertices.ravel()
     side_ends = np.stack([base.vertices, np.roll(base.vertices, -1, 1)], -1)
     tagged = base.tags != NO_TAG
@@ -62,28 +95,29 @@ def _exponents(base: Triangulation, weights: Reals, fixed: Mask) -> Reals:
     exponents = np.pi / np.maximum(angle, 1e-3) / np.where(fixed_walls == 1, 2, 1)
     sums = np.bincount(corners, (np.roll(base.vertices, 1, 1) - np.roll(base.vertices, -1, 1)).ravel(), count)
     exponents[sums == 0] = 1  # the triangles close round the point: it is not on a wall
-    lightest, heaviest = spread(corners, np.repeat(weights, 3))
+    exponents = np.where(abs(exponents - exponents.round().clip(1)) < _WHOLE, WEAK, exponents)
+
+    # Elsewhere it depends on the media, and on frequency if they do.
     first_region, last_region = spread(corners, np.repeat(base.regions, 3))
-    for point in np.flatnonzero(is_corner & (last_region > first_region) & (heaviest > 1.01 * lightest)):
-        exponents[point] = _layered_exponent(base, weights, fixed, int(point))
-    whole = abs(exponents - exponents.round()) < 0.01
-    return np.where(is_corner, np.where(whole & (exponents > 0.5), WEAK, np.minimum(exponents, WEAK)), np.inf)
+    skewed = abs(q - q[..., :1, :1] * np.eye(2)).max((0, 3, 4)) > 0.01 * abs(q).max((0, 3, 4))
+    for vertex in np.flatnonzero(
+        is_corner & ((last_region > first_region) | (np.bincount(corners, skewed.ravel()) > 0))
+    ):
+        wedges = base.vertices == vertex
+        if skewed[wedges].any() or not np.allclose(q[:, wedges], q[:, wedges][:, :1], 0.01, 0):
+            exponents[vertex] = _layered_exponent(base, np.unique(q[:, wedges], axis=0), fixed, wedges)
+    return np.where(is_corner, np.minimum(exponents, WEAK), np.inf)
 
 
-def _layered_exponent(base: Triangulation, weights: Reals, fixed: Mask, point: int) -> float:
-    """The least root of -(q f')' = exponent^2 q f round the point, by one cubic element a triangle."""
-    triangles, corners = np.nonzero(base.vertices == point)
+def _layered_exponent(base: Triangulation, q: Numbers, fixed: Mask, wedges: Mask) -> float:
+    """The least exponent at the vertex where these corners of triangles meet, over their tensors (n, wedges, 2, 2)."""
+    triangles, corners = np.nonzero(wedges)
     after, before = (corners + 1) % 3, (corners + 2) % 3
     rays = np.unique(base.vertices[triangles, np.array([after, before])], return_inverse=True)[1].reshape(2, -1)
-    inner = rays.max() + 1 + np.arange(2 * len(triangles)).reshape(2, -1)
-    t, rule = gauss(4)
-    values, slopes = interval_shapes(3, t)
-    stiffness, mass = np.zeros((2, inner.max() + 1, inner.max() + 1))
-    angles = base.angles[triangles, corners].clip(1e-3)
-    for unknowns, angle, weight in zip(np.vstack([rays, inner]).T, angles, weights[triangles], strict=True):
-        stiffness[np.ix_(unknowns, unknowns)] += weight / angle * (slopes.T * rule) @ slopes
-        mass[np.ix_(unknowns, unknowns)] += weight * angle * (values.T * rule) @ values
-    free = np.ones(len(mass), bool)
-    free[rays[0, fixed[triangles, corners]]] = free[rays[1, fixed[triangles, before]]] = False
-    squares = eigh(stiffness[np.ix_(free, free)], mass[np.ix_(free, free)], eigvals_only=True)
-    return float(np.sqrt(squares[1 if free.all() else 0]))
+    on_wall = np.zeros(rays.max() + 1, bool)
+    on_wall[rays[0, fixed[triangles, corners]]] = on_wall[rays[1, fixed[triangles, before]]] = True
+    starts, angles = np.angle(base.tangents[triangles, corners, 0]), base.angles[triangles, corners].clip(1e-3)
+    roots = np.array([corner_exponent(rays, on_wall, starts, angles, one) for one in q])
+    # A ferrite's corner has complex roots. Their field winds as it decays, and is as hard to follow as a sharper one.
+    sharpness = roots.real - abs(roots.imag).clip(max=0.15)
+    return float(np.where(abs(roots - roots.real.round().clip(1)) < _WHOLE, WEAK, sharpness).min().clip(_LEAST))
