@@ -1,13 +1,47 @@
 """Join networks through their generalised scattering matrices."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
 
-from meshes.arrays import Complexes, Indices, Reals
+from coupling.termination import Relation, Termination
+from fem.space import Space
+from meshes.arrays import Complexes, Indices, Numbers, Reals
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """A port whose waves are scaled, so that the solver works less for those that will hardly be excited.
+
+    It turns S_ij into weights[i] S_ij weights[j], and that is what a tolerance then bounds.
+    """
+
+    port: Termination
+    weights: Reals
+
+    @property
+    def self_adjoint(self) -> bool:
+        return self.port.self_adjoint
+
+    def interface_matrix(self, space: Space) -> Any:
+        return self.port.interface_matrix(space)
+
+    def relation(self, wavenumbers: Numbers) -> Relation:
+        own, weights = self.port.relation(wavenumbers), self.weights
+        return Relation(
+            own.admittance, own.source * weights, own.probe * weights, own.direct * np.outer(weights, weights)
+        )
+
+    def error(self, wavenumber: complex, amplitudes: Numbers) -> float:
+        return self.port.error(wavenumber, amplitudes)
+
+    def refined(self, excess: float) -> "Weighted":
+        finer = self.port.refined(excess)
+        return self if finer is self.port else replace(self, port=finer)
 
 
 class Wiring(NamedTuple):
@@ -17,13 +51,14 @@ class Wiring(NamedTuple):
     other: Indices  # the channel that each of `one` is joined to
     signs: Reals  # between their amplitudes
     outer: Indices  # the channels of the whole
+    weights: Reals  # of every channel, as in `Weighted`
 
 
 class Joined(NamedTuple):
     """The whole network."""
 
     s: Complexes  # (F, outer, outer)
-    gains: Reals  # (F, networks): the most by which an error in the entries of each can grow
+    gains: Reals  # (F, networks): the most by which an error in the weighted entries of each can grow
 
 
 def join(networks: Sequence[Complexes], wiring: Wiring) -> Joined:
@@ -51,7 +86,7 @@ def join(networks: Sequence[Complexes], wiring: Wiring) -> Joined:
     # The same waves in the transposed network say how much of each leaving wave gets out.
     escaping = driven + swap @ factors.solve(s.T @ driven, "T")
     forward, backward = (
-        np.add.reduceat(abs(waves).reshape(count, bounds[-1], -1), bounds[:-1], 1).max(2)
+        np.add.reduceat(abs(waves).reshape(count, bounds[-1], -1) / wiring.weights[:, None], bounds[:-1], 1).max(2)
         for waves in (entering, escaping)
     )
     return Joined((s @ entering).reshape(count, bounds[-1], -1)[:, wiring.outer], forward * backward)

@@ -6,7 +6,7 @@ The channels are the straight guide's first `count` modes at one end, and then a
 import numpy as np
 
 from coupling.modes import UniformModes, outgoing_root
-from fem.polynomials import gauss
+from fem.polynomials import gauss, interval_shapes
 from meshes.arrays import Complexes, Reals
 
 
@@ -19,39 +19,34 @@ def bend(modes: UniformModes, radii: tuple[float, float], angle: float, wavenumb
     """A circular bend through `angle` radians, whose walls at s = 0 and s = width have these `radii`.
 
     Its own modes go as exp(-nu theta), across which (r u')' / r + (k^2 + nu^2 / r^2) u = 0. Those are Bessel
-    functions of mostly imaginary order; Galerkin's method on the straight guide's modes finds them without
-    a search for roots, and conserves power for any `count`. The amplitudes are those of the field u.
+    functions of mostly imaginary order; Galerkin's method on polynomials finds them without a search for roots,
+    and conserves power for any `count`. The amplitudes are those of the field u.
     """
-    t, weights = gauss(2 * count + 16 + int(8 * np.sqrt(modes.width / min(radii))))
-    radius, transverse = radii[0] + (radii[1] - radii[0]) * t, modes.transverse_wavenumbers(count)
-    values, slopes = modes.profiles(t * modes.width, count), _slopes(modes, t * modes.width, count)
-    stiffness, mass, inverse = (
-        part.T * (weights * modes.width * weight) @ part
-        for part, weight in ((slopes, radius), (values, radius), (values, 1 / radius))
-    )
+    order = count + 8 + int(4 * np.sqrt(modes.width / min(radii)))
+    t, weights = gauss(2 * order)
+    radius, weights = radii[0] + (radii[1] - radii[0]) * t, weights * modes.width
+    free = np.append(np.logical_not(modes.fixed_walls), np.ones(order - 1, bool))
+    values, slopes = (table[:, free] for table in interval_shapes(order, t))
+    # Orthonormal under the weight 1 / r, the polynomials make an ordinary eigenproblem.
+    unit = np.linalg.inv(np.linalg.qr(np.sqrt(weights / radius)[:, None] * values, "r"))
+    values, slopes = values @ unit, slopes @ unit / modes.width
+    stiffness, mass = (table.T * (weights * radius) @ table for table in (slopes, values))
+    interface = values.T * weights @ modes.profiles(t * modes.width, count)
+
     gamma = modes.propagation_constants(wavenumbers, count)
-    in_plane = (transverse[0] ** 2 - gamma[:, 0] ** 2)[:, None, None]
-    unit = np.linalg.inv(np.linalg.cholesky(inverse))
-    operator = unit @ stiffness @ unit.T - in_plane * (unit @ mass @ unit.T)
-    squares, vectors = np.linalg.eig(operator) if in_plane.imag.any() else np.linalg.eigh(operator.real)
-    nu, shapes = outgoing_root(-squares + 0j, np.zeros(1))[:, None], unit.T @ vectors
+    in_plane = (modes.transverse_wavenumbers(1) ** 2 - gamma[:, 0] ** 2)[:, None, None]
+    operator = stiffness - in_plane * mass
+    squares, shapes = np.linalg.eig(operator) if in_plane.imag.any() else np.linalg.eigh(operator.real)
+    nu, waves = outgoing_root(-squares + 0j, np.zeros(1))[:, None], interface * np.sqrt(gamma)[:, None]
 
     def reflection(parity: int) -> Complexes:
         """With the middle plane free (+1) or fixed (-1)."""
         returning = parity * np.exp(-nu * angle)
-        field, flux = shapes * (1 + returning), inverse @ shapes * nu * (1 - returning)
-        root = np.sqrt(gamma)[:, :, None]
-        return np.asarray(2 * root * field @ np.linalg.inv(gamma[:, :, None] * field + flux) * root.mT - np.eye(count))
+        leaving, flux = waves.mT @ (shapes * (1 + returning)), shapes * nu * (1 - returning)
+        return np.asarray(2 * leaving @ np.linalg.solve(waves @ leaving + flux, waves) - np.eye(count))
 
     even, odd = reflection(1), reflection(-1)
     return _symmetric((even + odd) / 2, (even - odd) / 2)
-
-
-def _slopes(modes: UniformModes, s: Reals, count: int) -> Reals:
-    """The profiles' derivatives."""
-    transverse = modes.transverse_wavenumbers(count)
-    wave = np.cos(s[:, None] * transverse) if modes.fixed_walls[0] else -np.sin(s[:, None] * transverse)
-    return np.asarray(np.sqrt(2 / modes.width) * transverse * wave)
 
 
 def _symmetric(reflection: Complexes, transmission: Complexes) -> Complexes:

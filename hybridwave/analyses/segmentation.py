@@ -11,13 +11,14 @@ import numpy as np
 from coupling.convergence import Pass, one_thread
 from coupling.progress import report
 from hybridwave.analyses.joined import Circuit, Truncation
-from hybridwave.analyses.sweep import Sweep
+from hybridwave.analyses.sweep import Sweep, _cutoff_warning
 from hybridwave.description.blocks import Join, Part
 from hybridwave.description.model import Model
 from hybridwave.description.problem import TIGHTEST_TOLERANCE, Analysis, Problem
 from hybridwave.description.sampling import Samples, frequencies, wavenumber
 from hybridwave.description.validation import Many, described
 from hybridwave.device.assembly import Assembly, Section
+from hybridwave.device.media import band_warnings
 from hybridwave.errors import InputError, blame
 from hybridwave.results.segmentation import SegmentationResult
 from hybridwave.results.sweep import Channel
@@ -61,9 +62,10 @@ class Segmentation(Analysis):
 
     def _run(self, problem: Problem) -> SegmentationResult:
         assembly, frequency = self._assembly(problem.model), self._frequencies(problem.model)
-        circuit, whole, passes, shortfall = _converge(assembly, frequency, problem.tolerance)
+        circuit, whole, passes, shortfall = _converge(assembly, wavenumber(frequency), problem.tolerance)
         faces, k = [assembly.faces[terminal] for terminal in assembly.outer], wavenumber(frequency)
-        notes = circuit.warnings()
+        notes = _block_warnings(assembly, frequency)
+        notes += filter(None, (_cutoff_warning(n, face.modes, frequency.max()) for n, face in enumerate(faces, 1)))
         if shortfall:
             notes.append(
                 f"the tolerance of {problem.tolerance:g} was not reached, since {shortfall}: "
@@ -88,15 +90,24 @@ class Segmentation(Analysis):
         )
 
 
+def _block_warnings(assembly: Assembly, frequency: Reals) -> list[str]:
+    notes = []
+    for number, model in enumerate(assembly.models):
+        device, first = model._device, assembly.parts.index(number) + 1
+        too_high = device.planar.frequency_warnings(float(frequency.max())) if device.planar else []
+        notes += [f"block {first}: {note}" for note in (*device.warnings, *too_high, *band_warnings(device, frequency))]
+    return notes
+
+
 def _converge(
-    assembly: Assembly, frequency: Reals, tolerance: float
+    assembly: Assembly, wavenumbers: Reals, tolerance: float
 ) -> tuple[Circuit, Complexes, list[Pass], str | None]:
     """Tighten the blocks and add modes, until the errors that they leave in the whole are within the tolerance."""
     digits = ceil(-log10(tolerance))
     has_bends = any(isinstance(part, Section) and part.angle for part in assembly.parts)
     truncation = Truncation(joins=2 + digits, bends=4 * digits * has_bends)
     tighter = max(tolerance / (_USUAL_GAIN * len(assembly.parts) ** 0.5), TIGHTEST_TOLERANCE)
-    circuit, passes = Circuit.solve(assembly, frequency, truncation, tighter), []
+    circuit, passes = Circuit.solve(assembly, wavenumbers, truncation, tighter), []
     while True:
         report(f"joining {len(assembly.parts)} blocks")
         with one_thread():
@@ -106,7 +117,9 @@ def _converge(
                 2 * float(abs(circuit.join(fewer)[0] - whole).max()) if fewer != truncation else 0.0
                 for fewer in truncation.coarser()
             )
-        passes.append(Pass(sum(block.unknowns for block in circuit.blocks), blocks, joins + bends, 0.0, 0.0))
+        passes.append(
+            Pass(sum(block.weighted.passes[-1].unknowns for block in circuit.blocks), blocks, joins + bends, 0.0, 0.0)
+        )
         if passes[-1].error <= tolerance:
             return replace(circuit, truncation=truncation), whole, passes, None
 
@@ -116,7 +129,7 @@ def _converge(
                 for count, most, error in zip(truncation, _MOST, (joins, bends), strict=True)
             )
         )
-        stuck = not all(block.tolerance_met for block in circuit.blocks) or tighter == TIGHTEST_TOLERANCE
+        stuck = any(block.weighted.shortfall for block in circuit.blocks) or tighter == TIGHTEST_TOLERANCE
         tighten = blocks > 0.6 * tolerance and not stuck
         if len(passes) == _MOST_ROUNDS or (finer == truncation and not tighten):
             reason = (
@@ -127,8 +140,8 @@ def _converge(
             )
             return replace(circuit, truncation=truncation), whole, passes, reason
         if tighten:
-            worst = max(block.error_estimate for block in circuit.blocks)
+            worst = max(block.error for block in circuit.blocks)
             tighter = max(0.4 * worst * tolerance / blocks, TIGHTEST_TOLERANCE)
         if tighten or finer.joins > truncation.joins:
-            circuit = Circuit.solve(assembly, frequency, finer, tighter)
+            circuit = Circuit.solve(assembly, wavenumbers, finer, tighter)
         truncation = finer

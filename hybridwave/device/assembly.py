@@ -136,6 +136,21 @@ class Assembly:
             raise InputError("every port is joined, so the whole has none: leave at least one free", "joins")
         return cls(tuple(models), tuple(parts), tuple(pairs.values()), outer, faces)
 
+    def straight_beyond(self, terminal: Terminal) -> float:
+        """The length of straight guide that follows a terminal."""
+        partners, length = _partners(self.joins), 0.0
+        while (
+            (entrance := partners.get(terminal))
+            and isinstance(part := self.parts[entrance.part], Section)
+            and not part.angle
+        ):
+            terminal, length = Terminal(entrance.part, 1 - entrance.port), length + part.length
+        return length
+
+
+def _partners(joins: Sequence[tuple[Terminal, Terminal]]) -> dict[Terminal, Terminal]:
+    return dict(joins) | {other: one for one, other in joins}
+
 
 def _model(owner: Model, block: Block) -> Model:
     model, scope, values = block.model or owner, owner._scope, dict(block.parameters)
@@ -149,6 +164,8 @@ def _model(owner: Model, block: Block) -> Model:
     model = model.with_parameters(**values) if values else model
     if not model._device.ports:
         raise InputError("its model has no port to join: add a [[port]]")
+    if model.exterior:
+        raise InputError("blocks in open space would also couple through it: draw the whole, or remove the exterior")
     return replace(model, title="") if model.title else model
 
 
@@ -191,7 +208,7 @@ def _continue_faces(
     faces: dict[Terminal, Face], parts: list[int | Section], joins: list[tuple[Terminal, Terminal]]
 ) -> None:
     """Give each section the cross-section of the nearest model that it leads to."""
-    partners = dict(joins) | {other: one for one, other in joins}
+    partners = _partners(joins)
     for terminal in list(faces):
         while (entrance := partners.get(terminal)) and entrance not in faces:
             face, terminal = faces[terminal], Terminal(entrance.part, 1 - entrance.port)
