@@ -71,3 +71,7 @@ class Factorisation:
             for group, load in zip(groups, inner, strict=True)
         ]
         return np.ascontiguousarray(np.concatenate([outer, *parts]))
+
+    def solve_on_skeleton(self, loads: Numbers) -> Numbers:
+        """The skeleton's part of the solutions, for loads (skeleton_size, m) that lie on it alone."""
+        return np.asarray(self._skeleton.solve(loads))
