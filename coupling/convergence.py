@@ -64,7 +64,7 @@ class Budget:
         """
         system = self.system
         if system.space.size:
-            errors = estimate(system.space, self.regularity, fields)
+            errors = estimate(system.space, self.regularity.at(wavenumber), fields)
             self.mesh = errors if self.mesh is None else self.mesh.worst(errors)
         amplitudes = system.interface.T @ fields
         for n, (termination, own) in enumerate(zip(system.terminations, system.functions, strict=True)):
