@@ -11,11 +11,9 @@ A finite step then moves each resonance along the band, and the model holds far 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import hstack
 from scipy.sparse.csgraph import connected_components
 
 from coupling.convergence import Discretisation
@@ -29,6 +27,7 @@ from fem.variation import Variant, matrix_changes
 from meshes.arrays import Complexes, Indices, Numbers, Reals
 
 _CHUNK = 500_000  # entries in a stack of reduced matrices
+_REMEMBERED = 5_000_000  # entries
 _RESONANCES_AT_ONCE = 24
 
 
@@ -39,42 +38,47 @@ class Neighbour(NamedTuple):
     step: float
 
 
-@dataclass(frozen=True, eq=False)
 class ParametricModel:
-    """Each array is a stack (1 + P, ...) of a quantity and its derivatives by P parameters."""
+    """The model at some wavenumbers. Each array is a stack (1 + P, ...) of a quantity and its P derivatives."""
 
-    matrices: Numbers  # (1 + P, terms, n, n)
-    interface: Reals  # (1 + P, m, n)
-    factors: Numbers  # (1 + P, F, terms)
-    relation: Relation  # each (1 + P, F, ...)
-    symmetric: bool
-
-    @classmethod
-    def of(cls, subspace: Subspace, wavenumbers: Numbers, neighbours: Sequence[Neighbour]) -> ParametricModel:
+    def __init__(self, subspace: Subspace, wavenumbers: Numbers, neighbours: Sequence[Neighbour]) -> None:
         system, basis = subspace.system, subspace.basis
         others = [neighbour.discretisation for neighbour in neighbours]
+        self.wavenumbers, self._steps = wavenumbers, [neighbour.step for neighbour in neighbours]
+        self._equations = [system.equation, *(other.equation for other in others)]
+        self._terminations = [system.terminations, *(other.terminations for other in others)]
+        self._symmetric = system.self_adjoint and all(equation.symmetric for equation in self._equations)
+        self._known: dict[bytes, list[Numbers]] = {}
 
-        def stack(own: Numbers, changes: Iterable[Numbers]) -> Numbers:
-            return np.stack([own, *(change / one.step for change, one in zip(changes, neighbours, strict=True))])
-
-        def interface_change(other: Discretisation) -> Numbers:
-            parts = [termination.interface_matrix(other.space) for termination in other.terminations]
-            return np.asarray((hstack(parts) - system.interface).T @ basis) if parts else subspace.interface
+        def projected(other: Discretisation) -> Numbers:
+            parts = [termination.interface_matrix(other.space).T @ basis for termination in other.terminations]
+            return np.vstack([subspace.interface[:0], *parts])
 
         variants = [Variant(other.equation, other.space) for other in others]
-        factors = system.equation.factors(wavenumbers)
-        relations = system.relation(wavenumbers), *(joint_relation(other.terminations, wavenumbers) for other in others)
-        return cls(
-            stack(subspace.matrices, matrix_changes(system.equation, system.space, variants, basis) if others else ()),
-            stack(subspace.interface, map(interface_change, others)),
-            stack(factors, (other.equation.factors(wavenumbers) - factors for other in others)),
-            Relation(*(stack(own, (part - own for part in parts)) for own, *parts in zip(*relations, strict=True))),
-            system.self_adjoint and all(other.equation.symmetric for other in others),
-        )
+        changes = matrix_changes(system.equation, system.space, variants, basis) if others else ()
+        self.matrices = self._stack(subspace.matrices, changes)  # (1 + P, terms, n, n)
+        self.interface = self._differences(subspace.interface, *map(projected, others))  # (1 + P, m, n)
+
+    def _stack(self, own: Numbers, changes: Iterable[Numbers]) -> Numbers:
+        return np.stack([own, *(change / step for change, step in zip(changes, self._steps, strict=True))])
+
+    def _differences(self, own: Numbers, *others: Numbers) -> Numbers:
+        return self._stack(own, (other - own for other in others))
+
+    def _at(self, chosen: Indices) -> list[Numbers]:
+        """The terms' factors and the parts of the relation. An optimiser asks for the same few again and again."""
+        if (key := chosen.tobytes()) not in self._known:
+            k = self.wavenumbers[chosen]
+            pairs = zip(self._equations, self._terminations, strict=True)
+            rows = [(equation.factors(k), *joint_relation(terminations, k)) for equation, terminations in pairs]
+            if sum(stack.size for stacks in self._known.values() for stack in stacks) > _REMEMBERED:
+                self._known.clear()
+            self._known[key] = [self._differences(*column) for column in zip(*rows, strict=True)]
+        return self._known[key]
 
     def system_slopes(self, number: int) -> Numbers:
         """(P, n, n): the derivatives of the reduced A at one of the wavenumbers."""
-        factors, admittance = self.factors[:, number], self.relation.admittance[:, number]
+        factors, admittance, *_ = (stack[:, 0] for stack in self._at(np.array([number])))
         interface, moved = self.interface[0], self.interface[1:]
         slopes = np.tensordot(factors[1:], self.matrices[0], 1) + np.tensordot(self.matrices[1:], factors[0], (1, 0))
         slopes = slopes + interface.T @ (flux(admittance[1:], interface[None]) + flux(admittance[:1], moved))
@@ -82,17 +86,17 @@ class ParametricModel:
 
     def respond(self, change: Reals, chosen: Indices) -> tuple[Numbers, Numbers]:
         """The outputs (F, o, i) and their derivatives (P, F, o, i) after a `change` (P,), at the chosen wavenumbers."""
-        parts = np.array_split(chosen, len(chosen) * self.interface.shape[2] ** 2 // _CHUNK + 1)
+        parts = np.array_split(chosen, min(len(chosen) * max(self.interface.shape[1:]) ** 2 // _CHUNK + 1, len(chosen)))
         values, slopes = zip(*(self._respond(np.append(1, change), part) for part in parts), strict=True)
         return np.concatenate(values), np.concatenate(slopes, 1)
 
     def _respond(self, weights: Reals, chosen: Indices) -> tuple[Numbers, Numbers]:
-        stacks = [self.matrices, self.interface, self.factors[:, chosen], *(part[:, chosen] for part in self.relation)]
+        stacks = [self.matrices, self.interface, *self._at(chosen)]
         matrices, interface, factors, *rest = (np.tensordot(weights, stack, 1) for stack in stacks)
         relation = Relation(*rest)
         matrix = multiply(interface.T, flux(relation.admittance, interface[None])) + np.tensordot(factors, matrices, 1)
         loads = [multiply(interface.T, side) for side in (relation.source, relation.probe)]
-        if self.symmetric:
+        if self._symmetric:
             fields, adjoints = np.split(np.linalg.solve(matrix, np.concatenate(loads, 2)), [loads[0].shape[2]], 2)
         else:
             fields, adjoints = np.linalg.solve(matrix, loads[0]), np.linalg.solve(matrix.mT, loads[1])
@@ -120,7 +124,7 @@ def parametric_models(
     to a relative `tolerance`, the outputs are reduced to its square.
     """
     for stretch in stretches(discretisation.system(), wavenumbers, max(tolerance**2, 1e-11)):
-        yield stretch.part, ParametricModel.of(stretch.model, wavenumbers[stretch.part], neighbours)
+        yield stretch.part, ParametricModel(stretch.model, wavenumbers[stretch.part], neighbours)
 
 
 def resonance_slopes(
@@ -139,7 +143,7 @@ def resonance_slopes(
         sides = resonant.fields, resonant.adjoints
         vectors = np.hstack([side[:, np.isin(labels, batch)] for side in sides])
         subspace.take_in(vectors / np.linalg.norm(vectors, axis=0), 1e-7)
-        model = ParametricModel.of(subspace, np.array([k[own].mean() for own in sets]), neighbours)
+        model = ParametricModel(subspace, np.array([k[own].mean() for own in sets]), neighbours)
         for number, own in enumerate(sets):
             fields, adjoints = (multiply(subspace.basis.T, side[:, own]) for side in sides)
             slopes[:, own] = np.sort(np.linalg.eigvals(-adjoints.T @ model.system_slopes(number) @ fields))

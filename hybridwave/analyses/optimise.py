@@ -14,7 +14,6 @@ from hybridwave.description.model import Model
 from hybridwave.description.problem import TIGHTEST_TOLERANCE, Problem
 from hybridwave.design.local import Band
 from hybridwave.design.mask import Mask
-from hybridwave.design.minimax import characteristic
 from hybridwave.design.parameters import read_value, values_of
 from hybridwave.design.search import Search, Trial
 from hybridwave.errors import InputError, blame
@@ -61,7 +60,7 @@ def optimise(problem: Problem) -> OptimiseResult:
             break
         search.tolerance = max(search.tolerance / 10, TIGHTEST_TOLERANCE)
         if again := search.attempt(best.place):
-            again = search.descend(again, characteristic)
+            again = search.descend(again)
             if mask.margin((recheck := _confirm(again, problem.tolerance)).s) > found:
                 best, check = again, recheck
 
@@ -94,7 +93,7 @@ def _working_tolerance(mask: Mask) -> float:
     """Enough to steer by: a few hundredths of a decibel at the finest limit."""
     levels = np.sqrt(mask.rows.power)
     finest = np.where(levels < 1, np.minimum(levels, 5 * (1 - levels)), inf).min()
-    return float(np.clip(0.003 * finest, 1e-5, 1e-3))
+    return float(np.clip(0.003 * finest, 1e-4, 1e-3))
 
 
 def _confirm(trial: Trial, tolerance: float) -> SweepResult:

@@ -9,6 +9,7 @@ import numpy as np
 
 from coupling.convergence import one_thread
 from coupling.impedance import renormalise
+from coupling.rational import interpolate, spread
 from coupling.variation import Neighbour, ParametricModel, parametric_models
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.model import Model
@@ -22,6 +23,8 @@ from hybridwave.errors import blame
 from hybridwave.results.resonances import ResonancesResult
 from hybridwave.results.sweep import SweepResult
 from meshes.arrays import Complexes, Indices, Numbers, Reals
+
+_SAMPLES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,7 @@ class LocalModel:
     impedances: Numbers | None  # (1 + followed, F, N): the logarithm of the impedance ratios, and its derivatives
     offset: Complexes  # (F, N, N): all of S, where there is no reduced model
     slopes: Complexes  # (P, F, N, N): the derivatives by the other parameters
+    strains: Reals  # (P,): the most that a triangle is stretched or squeezed by a unit change
 
     @classmethod
     def of(
@@ -77,7 +81,24 @@ class LocalModel:
         if rest := [name for name in names if name not in found]:
             s, derivatives = differences(lambda other, tolerance: band.sweep(other, tolerance).s, model, rest, accuracy)
             offset, slopes = offset if here else s, np.array([derivatives.get(name, 0 * s) for name in names])
-        return cls(reduced, np.array([names.index(name) for name in found], int), impedances, offset, slopes)
+        strains = np.array([found[name].strain if name in found else 0 for name in names])
+        return cls(reduced, np.array([names.index(name) for name in found], int), impedances, offset, slopes, strains)
+
+    def everywhere(self, band: Band, accuracy: float) -> tuple[Complexes, Complexes]:
+        """S and its derivatives at the design itself, at every frequency, by interpolation between a few."""
+        none = np.zeros(len(self.slopes))
+        if self.slopes.any():  # differences of solves are too noisy to interpolate
+            return self(none)
+        slopes = self(none, spread(band.frequency, _SAMPLES))[1]
+        # A derivative that is zero is only noise, which is not to be followed.
+        scales = np.append(1, abs(slopes).max((1, 2, 3)) + 1e-2 * self.strains + 1e-100)[:, None, None]
+
+        def sample(chosen: Indices) -> Numbers:
+            s, slopes = self(none, chosen)
+            return np.asarray(np.concatenate([s[None], slopes]).swapaxes(0, 1) / scales)
+
+        values = interpolate(sample, band.frequency, 0.01 * accuracy, _SAMPLES)[0] * scales
+        return values[:, 0], values[:, 1:].swapaxes(0, 1)
 
     def __call__(self, change: Reals, chosen: Indices | None = None) -> tuple[Complexes, Complexes]:
         """S (F, N, N) and its derivatives (P, F, N, N) after a `change` (P,), at the `chosen` frequencies."""

@@ -14,38 +14,33 @@ from meshes.arrays import Complexes, Indices, Reals
 
 Response: TypeAlias = Callable[[Reals, Indices], tuple[Complexes, Complexes]]
 """S and its derivatives after a step, at some of the mask's frequencies."""
-Measure: TypeAlias = Callable[[Rows, Reals], tuple[Reals, Reals]]
-"""From |S|^2 to a ratio that passes 1 where a limit is broken, and the derivative of its logarithm."""
 
 _WATCHED = 40  # frequencies of each limit that a search starts with; those that then stand out are added
 _AMPLE = 1e-4  # a margin beyond this, 40 dB, earns nothing more
 
 
-def magnitude(rows: Rows, power: Reals) -> tuple[Reals, Reals]:
-    """|S| over its upper limit, or its lower limit over |S|: the margin in dB, as a ratio."""
-    floor = np.where(rows.sign > 0, _AMPLE * rows.power, 1e-30)
-    return ((power + floor) / (rows.power + floor)) ** (rows.sign / 2), rows.sign / 2 / (power + floor)
+def excess(rows: Rows, power: Reals) -> tuple[Reals, Reals]:
+    """From |S|^2, a ratio that passes 1 where a limit is broken, and the derivative of its logarithm.
 
-
-def characteristic(rows: Rows, power: Reals) -> tuple[Reals, Reals]:
-    """The same for |S| / sqrt(1 - |S|^2), which in a lossless filter is the characteristic function S11 / S21.
-
-    It is nearly a polynomial in the dimensions, so it still shows the way where |S| is flat against 1.
+    It compares |S| / sqrt(1 - |S|^2), which in a lossless filter is the characteristic function S11 / S21, with its
+    limit. That is nearly a polynomial in the dimensions, so it still shows the way where |S| is flat against 1.
     """
-    ratio, slope = magnitude(rows, power)
-    softness = np.where(rows.sign > 0, 1e-10, _AMPLE * abs(1 - rows.power) + 1e-10)
+    floor = np.where(rows.sign > 0, _AMPLE * rows.power, 1e-30)
+    ratio = ((power + floor) / (rows.power + floor)) ** (rows.sign / 2)
     # The rest of the power, 1 - |S|^2, bent so that it stays positive, is exp(arcsinh(...)) times the softness.
+    softness = np.where(rows.sign > 0, 1e-10, _AMPLE * abs(1 - rows.power) + 1e-10)
     rest, allowed = (np.arcsinh((1 - one) / softness) for one in (power, rows.power))
     exponent = np.where(rows.power < 1, rows.sign / 2, 0)
-    return ratio * np.exp(exponent * (allowed - rest)), slope + exponent / np.hypot(1 - power, softness)
+    rate = rows.sign / 2 / (power + floor) + exponent / np.hypot(1 - power, softness)
+    return ratio * np.exp(exponent * (allowed - rest)), rate
 
 
-def worst(measure: Measure, rows: Rows, s: Complexes) -> float:
-    """The largest ratio, in dB."""
-    return float(20 * np.log10(measure(rows, abs(rows.pick(s)) ** 2)[0].max()))
+def worst(rows: Rows, s: Complexes) -> float:
+    """The largest `excess`, in dB."""
+    return float(20 * np.log10(excess(rows, abs(rows.pick(s)) ** 2)[0].max()))
 
 
-def best_step(response: Response, measure: Measure, rows: Rows, low: Reals, high: Reals) -> tuple[Reals, float]:
+def best_step(response: Response, rows: Rows, low: Reals, high: Reals) -> tuple[Reals, float]:
     """The step between `low` and `high` that makes the worst ratio least, and that ratio in dB."""
     everything = np.arange(len(rows.place))
 
@@ -53,7 +48,7 @@ def best_step(response: Response, measure: Measure, rows: Rows, low: Reals, high
         own = rows[chosen]
         needed, place = np.unique(own.place, return_inverse=True)
         s, slopes = (own.pick(part, place) for part in response(step, needed))
-        ratio, rate = measure(own, abs(s) ** 2)
+        ratio, rate = excess(own, abs(s) ** 2)
         return ratio, (2 * ratio * rate * (s.conj() * slopes).real).T
 
     step = np.zeros(len(low))

@@ -17,7 +17,7 @@ from hybridwave.design.parameters import values_of, with_values
 from hybridwave.device.following import Follower
 from hybridwave.errors import InputError
 from meshes.arrays import Points
-from meshes.motion import landmarks
+from meshes.motion import distortion, landmarks
 from meshes.painting import COINCIDENT
 
 _TINY = 1e-7  # of a parameter, or of the drawing's shorter side; rounding and curvature then cost 1e-7 each
@@ -30,6 +30,7 @@ class Nearby(NamedTuple):
     model: Model
     discretisation: Discretisation
     step: float
+    strain: float  # the most that a triangle is stretched or squeezed, over the step
 
 
 class _Step(NamedTuple):
@@ -42,15 +43,19 @@ class _Step(NamedTuple):
 
 def neighbours(model: Model, follower: Follower, names: Sequence[str]) -> dict[str, Nearby]:
     """A neighbour for each parameter that the mesh can follow. The follower may have been made for another model."""
-    if not follower.can_follow(model._device):
+    if not (here := follower.follow(model._device)):
         return {}
     probe = _Probe(model, follower, values_of(model, names))
     scales = {name: abs(value) or min(probe.side, 1) for name, value in probe.values.items()}
     steps = {name: step for name in names if (step := probe.tiny_step(name, _TINY * scales[name]))}
     if len(steps) < len(names) or not probe.in_proportion(steps):
         steps = {name: step for name in names if (step := probe.checked_step(name, scales[name]))}
-    followed = {name: follower.follow(step.model._device) for name, step in steps.items()}
-    return {name: Nearby(steps[name].model, found, steps[name].size) for name, found in followed.items() if found}
+    found = {}
+    for name, (size, other, _) in steps.items():
+        if there := follower.follow(other._device):
+            strain = (distortion(here.space.mesh.base, there.space.mesh.base) - 1) / abs(size)
+            found[name] = Nearby(other, there, size, strain)
+    return found
 
 
 def shorter_side(model: Model) -> float:

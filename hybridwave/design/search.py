@@ -16,7 +16,7 @@ from coupling.progress import report
 from hybridwave.description.model import Model
 from hybridwave.design.local import Band, LocalModel, follower_of
 from hybridwave.design.mask import Mask
-from hybridwave.design.minimax import Measure, best_step, characteristic, magnitude, worst
+from hybridwave.design.minimax import best_step, worst
 from hybridwave.design.parameters import with_values
 from hybridwave.device.following import Follower
 from hybridwave.errors import InputError
@@ -52,9 +52,10 @@ class Trial:
         s, slopes = self.local(step * self.search.spans, chosen)
         return s, slopes * self.search.spans[:, None, None, None]
 
-    def score(self, measure: Measure) -> float:
+    @cached_property
+    def score(self) -> float:
         """Negative where the mask is met."""
-        return worst(measure, self.search.mask.rows, self.s)
+        return worst(self.search.mask.rows, self.s)
 
 
 @dataclass(eq=False)
@@ -93,34 +94,35 @@ class Search:
     def best_from(self, start: Reals) -> Trial | None:
         """Descend from the start. If that does not meet the mask, descend from the best of other places too."""
         first = self.attempt(start)
-        ends = [self.descend(first, characteristic)] if first else []
-        if not (ends and ends[0].score(magnitude) <= 0):
-            for other in self._other_starts(start):
-                ends.append(self.descend(other, characteristic, hasty=True))
-                if ends[-1].score(magnitude) <= 0:
-                    return ends[-1]
-        best = min([*ends, *filter(None, [first])], key=lambda trial: trial.score(magnitude), default=None)
-        return self.descend(best, magnitude) if best and best.score(magnitude) > 0 else best
+        best = first and self.descend(first)
+        if best and best.score <= 0:
+            return best
+        for other in self._other_starts(len(start)):
+            end = self.descend(other, hasty=True)
+            if end.score <= 0:
+                return end
+            best = best if best and best.score <= end.score + _SMALL_GAIN else self.descend(end)
+        return best
 
-    def descend(self, here: Trial, measure: Measure, hasty: bool = False) -> Trial:
+    def descend(self, here: Trial, hasty: bool = False) -> Trial:
         """The local optimum. A `hasty` descent gives up when it gains too slowly to reach the mask."""
-        radius, scores = _FIRST_RADIUS, [here.score(measure)]
+        radius, scores = _FIRST_RADIUS, [here.score]
         while radius > 1e-6 and not self.exhausted:
             low, high = np.maximum(-here.place, -radius), np.minimum(1 - here.place, radius)
             try:
-                step, hoped = best_step(here.response, measure, self.mask.rows, low, high)
+                step, hoped = best_step(here.response, self.mask.rows, low, high)
             except InputError as fault:  # the design cannot be changed at all
                 self.fault = fault
                 break
             if scores[-1] - hoped < _SMALL_GAIN:
                 break
             there = self.attempt(here.place + step, here.follower)
-            gain = scores[-1] - there.score(measure) if there else -np.inf
+            gain = scores[-1] - there.score if there else -np.inf
             quality, length = gain / (scores[-1] - hoped), float(abs(step).max())
             radius = 0.35 * length if quality < 0.25 else max(radius, 2.5 * length) if quality > 0.6 else radius
             if there and gain > 0:
                 here = there
-                scores.append(here.score(measure))
+                scores.append(here.score)
                 slow = max(6 * _SMALL_GAIN, (0.1 if hasty else 0.01) * scores[-1])
                 if len(scores) > 3 and scores[-4] - scores[-1] < slow:
                     break
@@ -148,13 +150,13 @@ class Search:
         self.meshes += 1
         return Trial(self, place, model, follower_of(result), result.s)
 
-    def _other_starts(self, start: Reals) -> Iterator[Trial]:
+    def _other_starts(self, dimensions: int) -> Iterator[Trial]:
         """The best few of a spread of designs, each away from those before it."""
         from scipy.stats import qmc
 
-        count = min(6 + 4 * len(start), (self.most_trials - len(self.margins)) // 3)
-        places = qmc.Halton(len(start), rng=0).random(max(count, 0))
-        trials = sorted(filter(None, map(self.attempt, places)), key=lambda trial: trial.score(characteristic))
+        count = min(6 + 4 * dimensions, (self.most_trials - len(self.margins)) // 3)
+        places = qmc.Halton(dimensions, rng=0).random(max(count, 0))
+        trials = sorted(filter(None, map(self.attempt, places)), key=lambda trial: trial.score)
         taken: list[Reals] = []
         for trial in trials:
             if len(taken) < _RESTARTS and all(abs(trial.place - other).max() > 0.15 for other in taken):

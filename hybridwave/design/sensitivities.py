@@ -25,6 +25,7 @@ from meshes.arrays import Complexes
 
 _LOOSEST = 1e-4
 _TIGHTEST = 1e-6
+_STRAIN_FACTOR = 2  # a derivative's error, over that of S times the strain
 _SPARE_RESONANCES = 3
 
 
@@ -48,8 +49,14 @@ def of_sweep(result: SweepResult, names: Sequence[str]) -> dict[str, Complexes]:
     band, solved = Band(frequency, result.reference_impedance), result
     if result._discretisation is None or tolerance < result.problem.tolerance:
         solved = band.sweep(model, tolerance)
-    local = LocalModel.of(model, band, names, follower_of(solved), max(tolerance, _TIGHTEST))
-    s, slopes = local(np.zeros(len(names)))
+    for last in False, True:
+        local = LocalModel.of(model, band, names, follower_of(solved), max(tolerance, _TIGHTEST))
+        s, slopes = local.everywhere(band, max(tolerance, _TIGHTEST))
+        # The mesh's error changes with the shape of its cells, which shows in a derivative that is itself small.
+        allowed = tolerance * ((abs(slopes).max((1, 2, 3)) + 1e-50) / (_STRAIN_FACTOR * local.strains + 1e-100)).min()
+        if last or solved.error_estimate <= allowed:
+            break
+        solved = band.sweep(model, max(allowed, 1e-3 * tolerance, 1e-10))
     if s[order].shape != result.s.shape or abs(s[order] - result.s).max() > 10 * (result.error_estimate + tolerance):
         raise InputError("this S has been changed since it was solved: take the sensitivities of the sweep itself")
     return dict(zip(names, slopes[:, order], strict=True))

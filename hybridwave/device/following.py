@@ -4,9 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 from coupling.convergence import Discretisation
-from coupling.guide import Guide
+from coupling.guide import FixedModes, Guide
+from coupling.layered_guide import LayeredGuide
+from coupling.numerical_modes import NumericalModes
+from fem.equation import Equation
+from fem.section import SectionSpace
 from fem.variation import moved
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed, port_modes
@@ -27,6 +32,7 @@ class Follower:
         own = self.device
         return (
             len(self.discretisation.terminations) == len(self._guides) == len(own.ports)
+            and self.meshed.media.keys() == device.media.keys()  # a stub has a region of its own behind a graded port
             and alike(own.layout, device.layout)
             and [port.edges for port in own.ports] == [port.edges for port in device.ports]
         )
@@ -37,13 +43,11 @@ class Follower:
             return None
         old = self.discretisation
         equation = device.wave.equation(device.media, self.meshed.walls)
-        if equation.fixed != old.equation.fixed or list(map(type, equation.terms)) != list(
-            map(type, old.equation.terms)
-        ):
+        guides = tuple(filter(None, (_moved_guide(guide, device, n) for n, guide in enumerate(self._guides))))
+        if _form(equation) != _form(old.equation) or len(guides) < len(self._guides):
             return None
         stubs = [(guide.reference.tags, guide.end.tags) for guide in self._guides if guide.end != guide.reference]
         space = moved(old.space, self._motion.onto(device.layout, stubs))
-        guides = tuple(_moved_guide(guide, device, number) for number, guide in enumerate(self._guides))
         return replace(old, equation=equation, space=space, terminations=guides)
 
     def distortion(self, followed: Discretisation) -> float:
@@ -55,17 +59,24 @@ class Follower:
         return Motion(self.meshed.base, self.device.layout, self.meshed.drawn)
 
     @cached_property
-    def _guides(self) -> list[Guide]:
-        return [one for one in self.discretisation.terminations if isinstance(one, Guide)]
+    def _guides(self) -> list[Guide | LayeredGuide]:
+        return [one for one in self.discretisation.terminations if isinstance(one, Guide | LayeredGuide)]
 
 
-def _moved_guide(guide: Guide, device: Device, number: int) -> Guide:
-    old, new = guide.reference.line, device.ports[number].line
+def _form(equation: Equation) -> object:
+    return equation.fixed, [type(term) for term in equation.terms]
+
+
+def _moved_guide(guide: Guide | LayeredGuide, device: Device, number: int) -> Guide | LayeredGuide | None:
+    """The guide at the device's port, with as many functions; None if its modes are now of the other kind."""
+    old, new, modes = guide.reference.line, device.ports[number].line, port_modes(device, number)
     turn = (new.stop - new.start) / (old.stop - old.start)
     backward = (guide.end.line.start - old.start) * turn / abs(turn)
-    return replace(
-        guide,
-        modes=port_modes(device, number),
-        reference=replace(guide.reference, line=new),
-        end=replace(guide.end, line=Line(new.start + backward, new.stop + backward)),
-    )
+    reference = replace(guide.reference, line=new)
+    end = replace(guide.end, line=Line(new.start + backward, new.stop + backward))
+    if isinstance(guide, LayeredGuide) and isinstance(modes, NumericalModes):
+        followed = replace(guide.followed, space=SectionSpace(modes.section, guide.followed.space.orders))
+        return replace(guide, modes=modes, reference=reference, end=end, _followed=followed)
+    if isinstance(guide, Guide) and not isinstance(modes, NumericalModes):
+        return replace(guide, modes=cast(FixedModes, modes), reference=reference, end=end)
+    return None

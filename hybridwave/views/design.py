@@ -69,7 +69,12 @@ def _draw_mask(ax: Axes, mask: Mask, sweep: SweepResult) -> None:
     for limit in mask.limits:
         look = {**style.GUIDE_LINE, "marker": 7 if limit.sense == "below" else 6}
         colour = f"C{entries.index(limit.entry)}"
-        ax.plot(limit.frequency[[0, -1]] / unit, [limit.level] * 2, **look, markerfacecolor=colour)
+        gaps, at = np.diff(limit.frequency), limit.frequency / unit
+        if len(gaps) > 1 and gaps.max() < 2 * gaps.min():
+            at = at[[0, -1]]
+        else:  # separate frequencies, and no band
+            look["linestyle"] = "none"
+        ax.plot(at, [limit.level] * len(at), **look, markerfacecolor=colour)
     ax.plot([], [], **style.GUIDE_LINE, label="goal")
     top = max(ax.dataLim.y1, ax.get_ylim()[0])
     bottom = max(ax.get_ylim()[0], min(limit.level for limit in mask.limits) - _DEPTH)
