@@ -48,7 +48,7 @@ class Result(ABC):
     @property
     def approximation(self) -> str | None:
         """What the model leaves out of the physics, and the error estimate with it."""
-        planar = self.problem.model._device.planar
+        planar = self.problem.model.substrate and self.problem.model._device.planar
         return planar.approximation if planar else None
 
     @property
