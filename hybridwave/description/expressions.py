@@ -59,6 +59,8 @@ class Quantity(NamedTuple):
 
 def names_in(text: str) -> set[str]:
     """The names that an expression mentions."""
+    if text.startswith(PYTHON_FUNCTION):  # it varies, so that nothing evaluates it until its values are needed
+        return {"f"}
     return {match[3] for match in _TOKEN.finditer(text[:_LONGEST].strip()) if match[3]}
 
 

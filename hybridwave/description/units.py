@@ -2,6 +2,7 @@
 
 from math import pi
 from typing import Annotated, Any, NamedTuple, TypeAlias
+from unicodedata import normalize
 
 from pydantic import BeforeValidator, Field
 
@@ -35,7 +36,7 @@ _SPELLINGS = {"inch": "in", "inches": "in", "mils": "mil", "micron": "um", "micr
 
 def unit_name(text: str) -> str | None:
     """The unit that was meant, in any letter case where only one unit is spelled so."""
-    text = text.strip().replace("\u00b5", "u").replace("\u03bc", "u")
+    text = normalize("NFKC", text).strip().replace("\u03bc", "u")
     if text in UNITS:
         return text
     matches = [name for name in UNITS if name.casefold() == _SPELLINGS.get(text.casefold(), text.casefold())]

@@ -35,6 +35,7 @@ _LETTERS = str.maketrans(
     | dict.fromkeys('"\u201d', "''")
 )
 _CELL = re.compile(r"([-+]?[0-9.,][0-9.,' ]*?)([eE][-+]?[0-9]+)? ?([^\W\d]*)")
+_COMMENT = re.compile(r"\s*(?:[!%]|#(?![A-Z/0]+[!?]|N/A|#+[\t;,]))")  # but not a spreadsheet's #VALUE! or ####
 _LOWEST_BARE_FREQUENCY = 1e5  # a table that stays below this, and names no unit, is hardly in Hz
 
 
@@ -92,7 +93,7 @@ def _headings_and_rows(lines: list[str]) -> tuple[list[tuple[str, str | None]], 
                 body = [
                     (n, _split(text, delimiter))
                     for n, text in enumerate(lines[number:], number + 1)
-                    if not text.lstrip().startswith(("#", "!", "%"))
+                    if not _COMMENT.match(text)
                 ]
                 return _columns(number, titles, [(n, cells) for n, cells in body if any(cells)])
     raise InputError(

@@ -60,7 +60,7 @@ def stack(layers: Sequence[tuple[list[Outline], int]]) -> list[Fill]:
     """
     outlines = [outline for own, _ in layers for outline in own]
     layer = np.repeat(np.arange(len(layers)), [len(own) for own, _ in layers])
-    rings = [coordinates(np.concatenate([flatten(c) for c in one])) for one in outlines]
+    rings = [coordinates(np.concatenate([flatten(curve)[:-1] for curve in one])) for one in outlines]
     shapes = np.array([shapely.polygons(ring) for ring in rings])
     areas, around = shapely.area(shapes), [set[int]() for _ in outlines]
     for inner, outer in shapely.STRtree(shapes).query(shapes, "intersects").T.tolist():

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import hybridwave as hw
 from hybridwave.files.tables import read_table
-from hybridwave.files.text import decode
+from hybridwave.files.text import decode, parse_toml
 
 seeded = settings(max_examples=100, deadline=None, derandomize=True, database=None)
 
@@ -57,6 +57,29 @@ def test_an_unknown_code_page_is_refused_unless_it_is_in_a_comment():
         decode('a = 1\ntitle = "фильтр"\n'.encode("cp1251"))
 
 
+def test_a_stray_byte_does_not_spoil_utf_8():
+    assert decode("Réseau à 90°, 3 ".encode() + b"\xb5m") == "Réseau à 90°, 3 \u00b5m"
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("units = \u201cmm\u201d", "quotes are curly"),
+        ("depth =\u00a010", "non-breaking"),
+        ('mesh.file = "C:\\meshes\\a.msh"', "backslash"),
+        ("depth = 10,16", "decimal point, not a comma"),
+        ("depth = .5", "digit on each side"),
+        ("depth = 10 mm", "go in quotes"),
+        ("depth = " + "9" * 5000, "not valid TOML"),
+        ("depth = " + "[" * 5000, "nested too deeply"),
+    ],
+    ids=lambda text: ascii(text[:20]),
+)
+def test_a_line_that_is_not_toml_gets_its_own_mend(line, words):
+    with pytest.raises(hw.InputError, match=words):
+        parse_toml(f"title = 'a'\n{line}\n")
+
+
 @seeded
 @given(st.text(st.characters(exclude_categories=["Cc", "Cs", "Cf"])), st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
 def test_unicode_comes_back_unchanged(text, encoding):
@@ -100,6 +123,7 @@ def test_optical_constants_and_permeability():
         ("f (GHz),eps\n8,2\n8,3", "lines 2 and 3 give different values at 8 GHz"),
         ("f (GHz),eps,los tangent\n8,2,0.1", "did you mean 'loss_tangent'"),
         ("f (GHz),eps,Dk\n8,2,2", "second column of eps"),
+        ("f (GHz),eps\n#REF!,2\n9,2", "line 2: '#REF!' is not a number"),
         ("f (GHz),eps\n0,2", "not a positive frequency"),
         ("f (GHz),eps\n8 mm,2", "should be a frequency"),
         ("f (GHz),Df\n8,0.1", "none of eps"),
