@@ -1,6 +1,5 @@
 """The problem file: TOML that describes the same objects as the Python API."""
 
-import tomllib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -20,7 +19,7 @@ from hybridwave.description.model import DEFAULT_TOLERANCE, Model
 from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.validation import file_keys, read, read_number, refuse_unknown_keys, tabulate
 from hybridwave.errors import InputError, blame, suggest
-from hybridwave.files.text import read_text
+from hybridwave.files.text import parse_toml, read_text
 
 ANALYSES: dict[str, type[Analysis]] = {
     kind.key: kind for kind in (Sweep, Scatter, Beam, Resonances, Bands, Grating, EquivalentCircuit, Segmentation)
@@ -30,7 +29,7 @@ ANALYSES: dict[str, type[Analysis]] = {
 def load(path: str | PathLike[str], *, parameters: Mapping[str, float | str] | None = None) -> Problem:
     """Read and check a problem file. `parameters` replace the values of some of its [parameters]."""
     with blame(file=str(path)), attaching(in_folder(Path(path).parent)):
-        table = _parse(text := read_text(Path(path)))
+        table = parse_toml(text := read_text(Path(path)))
         for name, value in (parameters or {}).items():
             own = table.get("parameters", {})
             if not isinstance(own, dict) or name not in own:
@@ -64,12 +63,3 @@ def tabulate_problem(problem: Problem) -> dict[str, Any]:
     tables = {problem.analysis.key: problem.analysis, "optimise": problem.optimisation}
     asked = {key: tabulate(one) for key, one in tables.items() if one is not None}
     return {**tabulate(problem.model), "tolerance": problem.tolerance, **asked}
-
-
-def _parse(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("its brackets are nested too deeply: look for a run of '[' or '{'") from None
-    except tomllib.TOMLDecodeError as fault:
-        raise InputError(f"it is not valid TOML: {fault}. Text, and a number with a unit, go in quotes") from None
