@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from pathlib import Path, PurePosixPath
+import re
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import tomlkit
@@ -14,9 +15,14 @@ from hybridwave.errors import InputError
 from hybridwave.files.atomic import write_bytes, write_text
 from hybridwave.files.problem_file import read_problem, tabulate_problem
 
+_NUMBER = re.compile(r"[-+]?[0-9]+\.?[0-9]*([eE][-+]?[0-9]+)?")
+
 
 def write_tuned(problem: Problem, path: Path) -> list[Path]:
     """Write the problem, and beside it any file that it names. The problem file comes first in the list."""
+    given = problem.model.parameters.items()
+    if quoted := {name: float(text) for name, text in given if isinstance(text, str) and _NUMBER.fullmatch(text)}:
+        problem = problem.with_parameters(**quoted)  # as `--set` leaves them
     with gathering() as files:
         table = tabulate_problem(problem)
     document = _edited(problem, table, files) or tomlkit.item(table)
@@ -24,7 +30,7 @@ def write_tuned(problem: Problem, path: Path) -> list[Path]:
     for name, content in files.items():
         if _holds(path.parent / name, content):
             continue
-        written.append(path.with_name(f"{path.stem}.{len(written)}.{PurePosixPath(name.replace(chr(92), '/')).name}"))
+        written.append(path.with_name(f"{path.stem}.{len(written)}.{PureWindowsPath(name).name}"))
         write_bytes(written[-1], content)
         _rename(document, name, written[-1].name)
     write_text(path, tomlkit.dumps(document))

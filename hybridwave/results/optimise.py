@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -39,6 +39,8 @@ class OptimiseResult(Result):
     """For each limit of each goal, the worst level and its frequency."""
     history: Reals
     """The least margin of each design tried, in dB; NaN for one that was not valid."""
+    sweeps: tuple[SweepResult, ...] = ()
+    """`before` and `after`, in a result that was saved."""
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -63,12 +65,16 @@ class OptimiseResult(Result):
     @cached_property
     def before(self) -> SweepResult:
         """The sweep of the design as it was given, solved when first asked for."""
-        return _swept(self.problem)
+        return self.sweeps[0] if self.sweeps else _swept(self.problem)
 
     @cached_property
     def after(self) -> SweepResult:
         """The sweep of the tuned design, solved when first asked for."""
-        return _swept(self.tuned)
+        return self.sweeps[1] if self.sweeps else _swept(self.tuned)
+
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Write this result with its two sweeps, so that `load_result` can plot it without solving."""
+        return Result.save(replace(self, sweeps=(self.before, self.after)), path)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The entries that have goals, before and after, with the mask."""
