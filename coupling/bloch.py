@@ -11,9 +11,9 @@ are then a small eigenproblem for mu = exp(-gamma d).
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eig, lu_factor, lu_solve
@@ -23,10 +23,9 @@ from coupling.convergence import Budget, Converged, Discretisation, Pass, conver
 from coupling.progress import report
 from coupling.rational import spread
 from coupling.system import CoupledSystem
-from coupling.termination import Relation
 from fem.estimate import estimate
+from fem.factorisation import Factorisation
 from fem.periodic import CutSpace
-from fem.space import Space
 from meshes.arrays import Complexes, Numbers, Reals
 
 RESOLVED = 12.0
@@ -35,31 +34,6 @@ _RIVAL = 0.1  # nepers a period; by default, waves this close to the least atten
 _UNDAMPED = 1e-7  # nepers a period, below which the flow of power tells which way a wave goes
 _SHIFT = 1.3 * np.exp(0.7j)  # any mu that no wave has
 _TRIAL_FREQUENCIES = 5
-
-
-@dataclass(frozen=True)
-class CellEnds:
-    """A termination whose functions are the unknowns of the near end, then of the far end, each driven in turn."""
-
-    admittance: complex
-    count: int = 0
-
-    self_adjoint = True
-
-    def interface_matrix(self, space: Space) -> Any:
-        assert isinstance(space, CutSpace)
-        unknowns = np.concatenate(space.ends)
-        return csr_array((np.ones(len(unknowns)), (unknowns, np.arange(len(unknowns)))), (space.size, len(unknowns)))
-
-    def relation(self, wavenumbers: Numbers) -> Relation:
-        each = np.broadcast_to(np.eye(self.count), (len(wavenumbers), self.count, self.count))
-        return Relation(np.full(each.shape[:2], self.admittance), each, each, np.zeros(each.shape))
-
-    def error(self, wavenumber: complex, amplitudes: Numbers) -> float:
-        return 0.0
-
-    def refined(self, excess: float) -> CellEnds:
-        return self
 
 
 class BlochWaves(NamedTuple):
@@ -75,20 +49,41 @@ class Opaque(Exception):
     """No field passes from one end of the cell to the other."""
 
 
-def bloch_waves(system: CoupledSystem, wavenumber: float, count: int | None, least: int = 1) -> BlochWaves:
-    """The first `count` waves, or else the rivals of the least attenuated one and at `least` so many."""
-    (ends,) = system.terminations
-    assert isinstance(ends, CellEnds)
-    solution, y = system.solve(wavenumber), ends.admittance
-    impedance, half = solution.outputs, ends.count // 2
+class CutCell:
+    """The system of one period on a `CutSpace`, with its ends loaded. `weights` are the sizes of q in it."""
+
+    def __init__(self, system: CoupledSystem, weights: Reals) -> None:
+        assert isinstance(system.space, CutSpace)
+        self.system, self._admittance = system, 1j * float(np.median(weights))
+        ends, size = np.concatenate(system.space.ends), system.space.size
+        self._interface = csr_array((np.ones(len(ends)), (ends, np.arange(len(ends)))), (size, len(ends)))
+        noise = np.random.default_rng(0).standard_normal((size, 2)).view(complex)
+        self._forms = np.array([np.vdot(noise, matrix @ noise) for matrix in system.matrices])
+
+    def waves(self, wavenumber: float, count: int | None, least: int = 1) -> BlochWaves:
+        """The first `count` waves, or else the rivals of the least attenuated one and at `least` so many."""
+        system, interface, y = self.system, self._interface, self._admittance
+        factors = system.equation.factors(np.array([wavenumber]))[0]
+        loaded = Factorisation(system.space, [*factors, y], [*system.matrices, interface @ interface.T])
+        on_skeleton = interface[: system.space.skeleton_size]
+        impedance = on_skeleton.T @ loaded.solve_on_skeleton(on_skeleton.toarray().astype(complex))
+        constants, loads, adjoint_loads = _forward_waves(impedance, y, count, least)
+        fields, adjoints = loaded.solve(interface @ loads), loaded.solve(interface @ adjoint_loads, transposed=True)
+        energies = factors * self._forms  # of a random field; without loss, their sum is real
+        return BlochWaves(constants, fields, adjoints, bool(abs(energies.sum().imag) < 1e-14 * abs(energies).sum()))
+
+
+def _forward_waves(impedance: Numbers, y: complex, count: int | None, least: int) -> tuple[Complexes, Numbers, Numbers]:
+    """gamma d, and the loads on the ends that raise each wave and its adjoint."""
+    half = len(impedance) // 2
     near, far = slice(half), slice(half, None)
-    if not (through := abs(impedance[far, near]).max(initial=0)) > 1e-250:
+    if not (through := abs(impedance[far, near]).max(initial=0)) > 1e-140:
         raise Opaque
 
     # Where little gets through, the far end is measured in a unit of that size, or mu would be lost in rounding.
     unit = min(1.0, 1e2 * through / abs(impedance).max())
-    units = np.repeat([1, unit], half)
-    field = impedance * units / units[:, None]
+    units = np.repeat([1, unit], half)[:, None]
+    field = impedance * units.T / units
     flux = np.eye(2 * half) - y * field
     a, b = np.vstack([field[far], flux[far]]), np.vstack([field[near], -flux[near]])
     shifted = lu_factor(a - _SHIFT * b, check_finite=False)
@@ -99,7 +94,7 @@ def bloch_waves(system: CoupledSystem, wavenumber: float, count: int | None, lea
         on_end, entering = field[near] @ right, flux[near] @ right
         power = (on_end.conj() * entering).sum(0).imag
         power /= np.linalg.norm(on_end, axis=0) * np.linalg.norm(entering, axis=0)
-        forward = np.flatnonzero(attenuation + _UNDAMPED * power > 0)
+        forward = np.flatnonzero((attenuation + _UNDAMPED * power > 0) & (abs(inverses) > 1e-8))
     forward = forward[np.argsort(attenuation[forward])]
     beyond = attenuation[forward] - attenuation[forward[0]]
     chosen = forward[beyond < RESOLVED][: count or max(least, int((beyond < _RIVAL).sum()))]
@@ -107,20 +102,8 @@ def bloch_waves(system: CoupledSystem, wavenumber: float, count: int | None, lea
     right, left = right[:, chosen], lu_solve(shifted, left[:, chosen].conj(), trans=1)
     left = left @ np.linalg.inv(left.T @ b @ right).T  # dual to the right vectors, among degenerate waves too
     mu = (left * (a @ right)).sum(0)
-    loads = np.vstack([-mu * (left[near] + y * left[far]), left[near] - y * left[far]]) / mu
-    adjoints = solution.fields if solution.adjoints is None else solution.adjoints
-    return BlochWaves(
-        -np.log(unit * mu),
-        solution.fields @ (units[:, None] * right),
-        adjoints @ (loads / units[:, None]),
-        _conserves_power(impedance, y),
-    )
-
-
-def _conserves_power(impedance: Numbers, admittance: complex) -> bool:
-    """Whether the load takes all that the sources give: Z^H - Z = 2 y Z^H Z, for an imaginary y."""
-    given = impedance.conj().T - impedance
-    return bool(abs(given - 2 * admittance * impedance.conj().T @ impedance).max() < 1e-11 * abs(given).max())
+    adjoint_loads = np.vstack([-(left[near] + y * left[far]), (left[near] - y * left[far]) / mu])
+    return -np.log(unit * mu), units * right, adjoint_loads / units
 
 
 class Dispersion(NamedTuple):
@@ -131,17 +114,9 @@ class Dispersion(NamedTuple):
 
 
 def cut_open(discretisation: Discretisation, far: frozenset[int]) -> Discretisation:
-    """The discretisation of a cell with joined ends, made ready for `bloch_waves`; `far` tags its far end."""
+    """The discretisation of a cell with joined ends, made ready for a `CutCell`; `far` tags its far end."""
     joined = discretisation.space
     return replace(discretisation, space=CutSpace(joined.mesh, joined.orders, joined.fixed, far))
-
-
-def loaded(system: CoupledSystem, weights: Reals) -> CoupledSystem:
-    """The system of a cut cell with its ends terminated, given the sizes of q in it."""
-    assert isinstance(system.space, CutSpace)
-    return CoupledSystem(
-        system.equation, system.space, [CellEnds(1j * np.median(weights), 2 * len(system.space.ends[0]))]
-    )
 
 
 def converge_dispersion(
@@ -153,12 +128,12 @@ def converge_dispersion(
 
     def attempt(band: Reals, system: CoupledSystem, budget: Budget) -> Dispersion:
         nonlocal least
-        system = loaded(system, budget.regularity.weights)
+        cell = CutCell(system, budget.regularity.weights)
         rows: dict[int, tuple[int, Complexes, bool]] = {}
         # A frequency at which more waves propagate adds them at the others; so start from the highest.
         while waiting := [n for n in range(len(band)) if n not in rows or rows[n][0] < least]:
             report(f"{system.space.size:,} unknowns, {len(waiting)} of {len(band)} frequencies to go")
-            waves = bloch_waves(system, band[waiting[-1]], count, least)
+            waves = cell.waves(band[waiting[-1]], count, least)
             least = max(least, len(waves.constants))
             rows[waiting[-1]] = least, waves.constants, waves.lossless
             _inspect(budget, waves)
@@ -184,6 +159,7 @@ def _inspect(budget: Budget, waves: BlochWaves) -> None:
         cells = np.sqrt(one.cells * other.cells)
         rounding = estimate(space, regularity, np.sqrt(abs(field * adjoint))[:, None]).rounding
         rounding += 1e-14 * np.exp(gamma_d.real - waves.constants[0].real)
+        cells /= max(1, cells.sum())  # at a band edge the bound is boundless, and says only where to refine
         decay = np.sqrt(one.decay * other.decay)
-        errors = one._replace(total=float(cells.sum()), cells=cells, decay=decay, rounding=float(rounding))
+        errors = one._replace(total=float(cells.sum()), cells=cells, decay=decay, rounding=min(rounding, rounding**0.5))
         budget.mesh = errors if budget.mesh is None else budget.mesh.worst(errors)

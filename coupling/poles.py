@@ -144,7 +144,7 @@ class _Window(Subspace):
         self._random = np.random.default_rng(0)
 
     def at(self, wavenumbers: Complexes) -> Numbers:
-        return self.matrix(self.system.equation.factors(wavenumbers), self.system.relation(wavenumbers).admittance)
+        return self.matrix(*self._coefficients(wavenumbers))
 
     @property
     def corners(self) -> Complexes:
@@ -161,7 +161,7 @@ class _Window(Subspace):
         """Grow until the response to random loads is right all over the window, unless that takes too many vectors."""
         x = self.low + (self.high - self.low) * np.array([0.03, 0.15, 0.32, 0.5, 0.68, 0.85, 0.97, 0.1, 0.5, 0.9])
         probes = x + 1j * np.minimum(x, self.height) * np.where(np.arange(len(x)) < 7, -0.05, 0.8)
-        factors, admittance = self.system.equation.factors(probes), self.system.relation(probes).admittance
+        factors, admittance = self._coefficients(probes)
         # Smoothed, or the response would be mostly noise that no resonance takes part in.
         noise = self._factors.solve(self._random.standard_normal((self.system.space.size, self.loads)))
         loads = _combination(self.system, factors[6] - factors[0], noise).real
@@ -219,8 +219,11 @@ class _Window(Subspace):
     def _residuals(self, wavenumbers: Complexes, coordinates: Numbers, transposed: bool = False) -> Numbers:
         """T(k) x for each wavenumber and its own column."""
         own = coordinates[None] * np.eye(len(wavenumbers))[:, None]
-        factors, admittance = self.system.equation.factors(wavenumbers), self.system.relation(wavenumbers).admittance
-        return self._applied(factors, admittance, own, transposed)
+        return self._applied(*self._coefficients(wavenumbers), own, transposed)
+
+    def _coefficients(self, wavenumbers: Complexes) -> tuple[Complexes, Complexes]:
+        """The terms' factors and the terminations' admittance."""
+        return self.system.equation.factors(wavenumbers), self.system.relation(wavenumbers).admittance + 0j
 
     def _applied(
         self, factors: Numbers, admittance: Numbers, coordinates: Numbers, transposed: bool = False

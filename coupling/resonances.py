@@ -59,13 +59,24 @@ def _inspect(system: CoupledSystem, budget: Budget, pairs: Eigenpairs) -> None:
 
 
 def _loss_shares(system: CoupledSystem, pairs: Eigenpairs) -> Reals:
-    """Each part takes Im(x^H T x) of its own block, at the real frequency of the resonance."""
-    k, fields = pairs.values.real, pairs.right
-    forms = np.stack([(fields.conj() * (matrix @ fields)).sum(0) for matrix in system.matrices], 1)
-    terms = system.equation.factors(k) * forms
+    """The interior takes the damping that its loss adds, to first order; the terminations share the rest by power.
+
+    The powers alone would not do, since the field of a leaky resonance grows along a feed.
+    """
+    k, fields, adjoints = pairs.values.real, pairs.right, pairs.left
+    absorbing, size = np.zeros(fields.shape, complex), np.zeros(len(k))
+    for factors, matrix in zip(system.equation.factors(k).T, system.matrices, strict=True):
+        applied = factors * (matrix @ fields)
+        absorbing += (applied - (factors * (matrix.T @ fields.conj())).conj()) / 2
+        size += abs((fields.conj() * applied).sum(0))
     amplitudes = (system.interface.T @ fields).T
     carried = amplitudes.conj() * flux(system.relation(k).admittance, amplitudes[..., None])[..., 0]
-    powers = np.stack([terms.sum(1), *(carried[:, own].sum(1) for own in system.functions)], 1).imag
-    powers = np.where(abs(powers) < 1e-14 * abs(terms).sum(1, keepdims=True), 0, powers)
-    total = powers.sum(1, keepdims=True)
-    return np.asarray(powers / np.where(total, total, 1))
+    powers = np.stack(
+        [(fields.conj() * absorbing).sum(0), *(carried[:, own].sum(1) for own in system.functions)], 1
+    ).imag
+    powers = np.where(abs(powers) < 1e-14 * size[:, None], 0, powers)
+
+    leaking, absorbed = powers[:, 1:].sum(1), (powers[:, 0] != 0).astype(float)
+    both = (leaking != 0) & (absorbed != 0)
+    absorbed[both] = -(adjoints * absorbing).sum(0).imag[both] / pairs.values.imag[both]
+    return np.column_stack([absorbed, powers[:, 1:] * ((1 - absorbed) / np.where(leaking, leaking, 1))[:, None]])

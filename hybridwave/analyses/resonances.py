@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq, newton
 
 from coupling.convergence import Converged
-from coupling.guide import Guide
+from coupling.guide import Modes
 from coupling.poles import Crowded, Search
 from coupling.resonances import OutOfReach, Resonant, converge_resonances
 from hybridwave.description.model import Model
@@ -21,7 +21,7 @@ from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed, discretise, port_modes
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
-from hybridwave.results.resonances import Modes, ResonancesResult
+from hybridwave.results.resonances import ResonancesResult, Ringing
 from hybridwave.results.result import accuracy_of
 from meshes.arrays import Complexes, Reals
 from meshes.layout import bounding_box
@@ -78,7 +78,7 @@ class Resonances(Analysis):
             q_absorption=parts[:, 0],
             q_external=parts[:, 1:-1],
             q_radiation=parts[:, -1],
-            _modes=Modes(model, solved.answer, meshed.drawn),
+            _modes=Ringing(model, solved.answer, meshed.drawn),
             _meshed=meshed,
         )
 
@@ -147,19 +147,19 @@ def _expected_radius(device: Device, count: int, near: float) -> float:
 def _cutoffs(meshed: Meshed, highest: float) -> tuple[float, ...]:
     """The wavenumbers, up to the highest, at which a port's modes start to propagate."""
 
-    def squares(k: float, guide: Guide, count: int) -> Reals:
-        return np.asarray((guide.modes.propagation_constants(np.array([k]), count)[0] ** 2).real)
+    def squares(k: float, modes: Modes, count: int) -> Reals:
+        return np.asarray((modes.propagation_constants(np.array([k]), count)[0] ** 2).real)
 
-    def square(k: float, guide: Guide, mode: int) -> float:
-        return float(squares(k, guide, mode + 1)[mode])
+    def square(k: float, modes: Modes, mode: int) -> float:
+        return float(squares(k, modes, mode + 1)[mode])
 
     found, lowest = set(), 1e-3 * highest
-    for guide in meshed.guides:
+    for modes in (guide.modes for guide in meshed.guides):
         count = 2
-        while len(top := squares(highest, guide, count)) == count and top[-1] < 0:
+        while len(top := squares(highest, modes, count)) == count and top[-1] < 0:
             count *= 2
-        for mode in np.flatnonzero((top < 0) & (squares(lowest, guide, count) > 0)):
-            found.add(round(brentq(square, lowest, highest, (guide, mode)) / highest, 9) * highest)
+        for mode in np.flatnonzero((top < 0) & (squares(lowest, modes, count) > 0)):
+            found.add(round(brentq(square, lowest, highest, (modes, mode)) / highest, 9) * highest)
     return tuple(sorted(found))
 
 

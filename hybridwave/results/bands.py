@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from coupling.bloch import Dispersion, bloch_waves, loaded
+from coupling.bloch import CutCell, Dispersion
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import frequency_unit
 from hybridwave.errors import InputError
@@ -21,7 +21,6 @@ from hybridwave.results.result import Result, pairs
 from meshes.arrays import Complexes, Indices, Mask, Reals
 
 if TYPE_CHECKING:
-
     from matplotlib.axes import Axes
 
 _ROUNDING = 1e-9  # in gamma d
@@ -77,9 +76,7 @@ class BandsResult(Result):
         solved = model.bands(hertz, period=period, count=count, tolerance=self.problem.tolerance)
         discretisation = solved._discretisation
         assert discretisation is not None
-        waves = bloch_waves(
-            loaded(discretisation.system(), discretisation.regularity.weights), wavenumber(hertz), count
-        )
+        waves = CutCell(discretisation.system(), discretisation.regularity.weights).waves(wavenumber(hertz), count)
         if mode > len(waves.constants):
             raise InputError(f"wave {mode} is too attenuated to be found: give {len(waves.constants)} or less", "mode")
         column = _ordered(_cleaned(waves.constants, waves.lossless))[int(mode) - 1]

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 50
 
 
-class Modes(NamedTuple):
+class Ringing(NamedTuple):
     """The fields of the resonances, on the space of the result's `_discretisation`."""
 
     model: Model  # as it was meshed: with air round its bodies, if it has an exterior
@@ -47,7 +47,7 @@ class ResonancesResult(Result):
     """(N, ports): the Q from the power that leaves by each port."""
     q_radiation: Reals
     """(N,): the Q from the power that leaves into the exterior."""
-    _modes: Modes | None = None
+    _modes: Ringing | None = None
     _meshed: Meshed | None = None
 
     @property
