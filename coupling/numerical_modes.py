@@ -30,6 +30,12 @@ class NumericalModes:
     def width(self) -> float:
         return self.section.line.length
 
+    @property
+    def reversible(self) -> bool:
+        """Whether each mode has the same propagation constant in both directions."""
+        matrices = SectionSpace(self.section, (4,) * len(self.section.regions)).matrices
+        return bool(abs(matrices[:, 2] - matrices[:, 3]).max() <= 1e-12 * abs(matrices[:, 2]).max())
+
     def over(self, wavenumbers: Numbers, count: int, accuracy: float = _FINE, decay: float = 0) -> FollowedModes:
         """The first `count` modes to this accuracy, in a space that also holds those of attenuation below `decay`."""
         band = np.unique(wavenumbers.real)

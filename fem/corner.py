@@ -36,7 +36,8 @@ def corner_exponent(rays: Indices, fixed: Mask, starts: Reals, angles: Reals, q:
     inner = len(fixed) + np.arange((_ORDER - 1) * len(angles)).reshape(len(angles), -1)
     unknowns, free = np.hstack([rays.T, inner]), np.append(~fixed, np.ones(inner.size, bool))
     matrices = np.zeros((3, len(free), len(free)), polar.dtype)
-    np.add.at(matrices, (slice(None), unknowns[:, :, None], unknowns[:, None]), blocks)
+    for own, block in zip(unknowns, np.swapaxes(blocks, 0, 1), strict=True):
+        matrices[:, own[:, None], own] += block
     stiffness, drift, mass = matrices[:, free][:, :, free]
 
     if abs(drift).max() < 1e-9 * abs(stiffness).max():

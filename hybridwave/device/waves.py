@@ -115,6 +115,10 @@ class Wave:
         scale = 1j / (wavenumber * VACUUM_IMPEDANCE) if self.along_z == "E" else VACUUM_IMPEDANCE / (1j * wavenumber)
         return np.asarray(jets[0], complex), scale * np.array([flux[1], -flux[0]])
 
+    def power_phase(self, wavenumber: float, medium: Medium) -> complex:
+        """What turns the form on a field and its conjugate so that its imaginary part is the power absorbed."""
+        return complex(np.sign(np.conj(self._share_in_plane(wavenumber, medium))))
+
     def weight(self, points: Points) -> Reals:
         """What the whole form is multiplied by."""
         return np.ones(points.shape)

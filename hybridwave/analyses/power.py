@@ -1,0 +1,128 @@
+"""Where the power that enters a port goes, and how strong a field it raises."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, replace
+from math import sqrt
+from typing import ClassVar
+
+import numpy as np
+
+from coupling.convergence import Budget, converge
+from coupling.system import CoupledSystem
+from hybridwave.description.model import Model
+from hybridwave.description.problem import Analysis, Problem
+from hybridwave.description.sampling import Samples, frequencies, wavenumber
+from hybridwave.description.units import spell_frequency
+from hybridwave.description.validation import Count, Number, described
+from hybridwave.device.absorption import Ledger
+from hybridwave.device.discretise import discretise, port_modes
+from hybridwave.device.media import check_media
+from hybridwave.device.size import refuse_if_too_large
+from hybridwave.errors import InputError, blame
+from hybridwave.results.power import LossyWall, PowerResult
+from hybridwave.results.result import accuracy_of
+from hybridwave.results.sweep import propagates
+from meshes.arrays import Complexes, Reals
+
+_TIGHTEST_ENERGY = 1e-11
+
+
+@described
+class Power(Analysis):
+    """The power absorbed by each wall and material, and the peak electric field, with one channel driven."""
+
+    key: ClassVar[str] = "power"
+
+    frequency: Samples | None = None
+    """One value, a list or a range; in Hz unless a unit is given. Each is solved afresh."""
+    _: KW_ONLY
+    wavelength: Samples | None = None
+    """Free-space wavelengths, in place of `frequency`."""
+    incident: Number = 1.0
+    """The power that enters, in watts unless a unit is given. In a plane model with no `depth`, it is per metre."""
+    port: Count = 1
+    """The port that it enters; the others are matched."""
+    mode: Count = 1
+    """The mode of that port."""
+
+    def _frequencies(self, model: Model) -> Reals:
+        with blame(self.key):
+            return frequencies(self.frequency, self.wavelength, model._scope, model.limits.frequencies)
+
+    def _watts(self, model: Model) -> float:
+        return model._scope.positive(self.incident, "power.incident", "power")
+
+    def _check(self, model: Model) -> None:
+        device, frequency = model._device, self._frequencies(model)
+        if self.port > len(device.ports):
+            raise InputError(f"the model has {len(device.ports)} ports: drive one of them, or add it", "power.port")
+        if self.mode > device.ports[self.port - 1].channels:
+            raise InputError(f"it is not a channel: raise `modes` of port {self.port}", "power.mode")
+        self._watts(model)
+        check_media(device, wavenumber(frequency))
+        refuse_if_too_large(device, wavenumber(frequency.max()))
+        gamma = port_modes(device, self.port - 1).propagation_constants(wavenumber(frequency), self.mode)[:, -1]
+        if (cut_off := frequency[~propagates(gamma)]).size:
+            reason = f"at {spell_frequency(cut_off[0])} mode {self.mode} of port {self.port} is cut off"
+            raise InputError(f"{reason}, and carries no power: raise the frequency", "power.frequency")
+
+    def _run(self, problem: Problem) -> PowerResult:
+        model, frequency = problem.model, self._frequencies(problem.model)
+        if model.exterior and model.exterior.method == "auto":  # every body that absorbs must be in the mesh
+            model = replace(model, exterior=replace(model.exterior, method="bem"))
+        device, band, watts = model._device, wavenumber(frequency), self._watts(model)
+        owners = np.repeat(range(len(device.ports)), [port.channels for port in device.ports])
+        channel = int(np.searchsorted(owners, self.port - 1)) + self.mode - 1
+        # What is asked for is of first order in the field's error, whose square the estimate measures.
+        energy = max(problem.tolerance**2, _TIGHTEST_ENERGY)
+        first, meshed = discretise(device, band, energy)
+
+        def attempt(system: CoupledSystem, budget: Budget) -> list[tuple[Complexes, Complexes]]:
+            solved = []
+            for solution in map(system.solve, band):
+                field = solution.fields[:, channel].copy()
+                budget.inspect_fields(solution.wavenumber, field[:, None] / sqrt(2))
+                solved.append((field, solution.outputs[: len(owners), channel]))
+            return solved
+
+        solved = converge(first, attempt, energy, device.limits.unknowns)
+        fields, waves = zip(*solved.answer, strict=True)
+        gamma = np.hstack([guide.modes.propagation_constants(band, guide.channels) for guide in meshed.guides])
+        leaving = abs(np.array(waves)) ** 2 * propagates(gamma)
+        ledger = Ledger(device, solved.discretisation.space, meshed.drawn)
+        materials, walls, plates = (
+            watts * np.array(part) for part in zip(*map(ledger.absorbed, band, fields), strict=True)
+        )
+        scales = [sqrt(watts) * device.wave.one_watt(k, next(iter(device.media.values()))) for k in band]
+        peaks, places = map(np.array, zip(*map(ledger.peak, band, map(np.multiply, scales, fields)), strict=True))
+        corners = ledger.sharp_corners(solved.discretisation.regularity)
+
+        error = sqrt(solved.passes[-1].error)
+        why = solved.shortfall or "rounding errors allow no more"
+        accuracy = accuracy_of(problem, replace(solved, shortfall=None))
+        accuracy["error_estimate"] = error
+        if error > problem.tolerance:
+            accuracy["warnings"] = (
+                f"the tolerance of {problem.tolerance:g} was not reached, since {why}: "
+                f"the error is estimated at {error:.1e}",
+            )
+        curves = {number: device.layout.edges[number].curve for number in Ledger.lossy_walls(device)}
+        return PowerResult(
+            **accuracy,
+            frequency=frequency,
+            incident=watts,
+            ports=watts * leaving @ np.eye(len(device.ports))[owners],
+            materials=tuple(device.names[label] for label in device.media),
+            material_loss=materials,
+            walls=tuple(LossyWall(device.walls[n], _xy(one.start), _xy(one.stop)) for n, one in curves.items()),
+            wall_loss=walls,
+            plate_loss=plates,
+            peak_field=np.full(len(band), np.inf) if corners.size else peaks,
+            peak_position=np.stack([places.real, places.imag], 1),
+            sharp_corners=np.stack([corners.real, corners.imag], 1),
+        )
+
+
+def _xy(point: complex) -> tuple[float, float]:
+    return float(point.real), float(point.imag)

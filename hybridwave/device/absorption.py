@@ -1,0 +1,119 @@
+"""Where a solved field loses its power, and where its electric field is strongest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fem.equation import Equation, Term, WallTerm
+from fem.regularity import Regularity
+from fem.space import Space, padded
+from hybridwave.device.device import Device
+from meshes.arrays import Complexes, Indices, Numbers, Points, Reals
+
+_LATTICE = np.array([(i, j) for i in range(9) for j in range(9 - i)]) / 8  # on the reference cell
+_ROUND = np.array([(i, j) for i in range(-2, 3) for j in range(-2, 3)]) / 2
+_CANDIDATES = 12  # cells that are searched for the peak
+_INSET = 1e-6  # keeps the search off the axis, where the field is a limit
+
+
+class Absorbed(NamedTuple):
+    """Shares of the power of a unit wave."""
+
+    materials: Reals  # in the order of the device's media
+    walls: Reals  # in the order of `Ledger.lossy_walls`
+    plates: float
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """The parts of a device's equation on one space. Each absorbs the imaginary part of u* P u."""
+
+    device: Device
+    space: Space
+    drawn: int  # the triangles of the base that lie in the drawing; the stubs' follow
+
+    @staticmethod
+    def lossy_walls(device: Device) -> list[int]:
+        return [number for number, kind in device.walls.items() if kind in device.wave.metals]
+
+    def absorbed(self, wavenumber: float, field: Complexes) -> Absorbed:
+        device, k = self.device, np.array([wavenumber])
+        turn = device.wave.power_phase(wavenumber, next(iter(device.media.values())))
+        whole, bare = (
+            np.imag(turn * np.sum([term.factor(k) * self._by_cell(matrix, field) for term, matrix in parts], 0))
+            for parts in self._over_cells
+        )
+        regions = self.space.mesh.regions[self._cells]
+        materials = [0 if medium.lossless else bare[regions == n].sum() for n, medium in device.media.items()]
+        walls = [
+            (turn * sum(term.factor(k)[0] * np.vdot(field, matrix @ field) for term, matrix in parts)).imag
+            for parts in self._along_walls
+        ]
+        return Absorbed(np.array(materials, float), np.array(walls), float((whole - bare).sum()))
+
+    def peak(self, wavenumber: float, field: Complexes) -> tuple[float, complex]:
+        """The largest length that the electric field reaches in a period, and where, by a shrinking search."""
+        cells, step = self._cells, 1 / 8
+        reference = np.broadcast_to(_LATTICE, (len(cells), *_LATTICE.shape))
+        for _ in range(10):
+            reference = reference.clip(_INSET)
+            reference = reference / np.maximum(reference.sum(2, keepdims=True) + _INSET, 1)
+            strengths, points = self._strengths(wavenumber, field, cells, reference)
+            kept = np.argsort(-strengths.max(1))[:_CANDIDATES]
+            best = strengths[kept].argmax(1)
+            found = float(strengths[kept[0], best[0]]), complex(points[kept[0], best[0]])
+            cells, reference, step = cells[kept], reference[kept, best][:, None] + step * _ROUND, step / 2
+        return found
+
+    def sharp_corners(self, regularity: Regularity) -> Points:
+        """Where the electric field is unbounded. Along z it never is; in the plane it is the gradient of u."""
+        base = self.space.mesh.base
+        sharp = regularity.exponents[base.vertices[: self.drawn]] < 1
+        corners = np.unique(base.points[base.triangles[: self.drawn][sharp]])
+        return corners if self.device.wave.along_z == "H" else corners[:0]
+
+    def _strengths(self, wavenumber: float, field: Complexes, cells: Indices, reference: Reals) -> tuple[Reals, Points]:
+        mesh, wave = self.space.mesh, self.device.wave
+        points, each = mesh.place(cells, reference)[0], np.repeat(cells, reference.shape[1])
+        jets = self.space.evaluate(field[:, None], each, reference.reshape(-1, 2))[..., 0]
+        normal, in_plane = wave.fields(wavenumber, self.device.media, mesh.regions[each], points.ravel(), jets)
+        electric = normal[None] if wave.along_z == "E" else in_plane
+        longest = np.sqrt(((abs(electric) ** 2).sum(0) + abs((electric**2).sum(0))) / 2)  # of the ellipse's radii
+        return longest.reshape(points.shape), points
+
+    def _by_cell(self, matrix: Any, field: Complexes) -> Numbers:
+        forms, values = np.zeros(len(self.space.orders), complex), padded(field[:, None])
+        for group, block in zip(self.space.groups, matrix.blocks, strict=True):
+            own = values[group.unknowns]
+            forms[group.cells] = (own.conj() * (block @ own)).sum((1, 2))
+        return forms[self._cells]
+
+    @cached_property
+    def _cells(self) -> Indices:
+        return np.flatnonzero(self.space.mesh.roots < self.drawn)
+
+    @cached_property
+    def _equation(self) -> Equation:
+        return self.device.wave.equation(self.device.media, self.device.walls)
+
+    @cached_property
+    def _over_cells(self) -> list[list[tuple[Term, Any]]]:
+        """The terms and their matrices, with the loss in the plates and without it."""
+
+        def parts(equation: Equation) -> list[tuple[Term, Any]]:
+            return [(term, term.matrix(self.space)) for term in equation.terms if isinstance(term, Term)]
+
+        wave, whole = self.device.wave, parts(self._equation)
+        return [whole, parts(replace(wave, plates=None).equation(self.device.media, {})) if wave.plates else whole]
+
+    @cached_property
+    def _along_walls(self) -> list[list[tuple[WallTerm, Any]]]:
+        terms = [term for term in self._equation.terms if isinstance(term, WallTerm)]
+        return [
+            [(term, term._replace(tags=frozenset([tag])).matrix(self.space)) for term in terms if tag in term.tags]
+            for tag in self.lossy_walls(self.device)
+        ]
