@@ -100,9 +100,10 @@ class Planar:
 
     @property
     def approximation(self) -> str:
+        lossy = " Metal loss leaves out the crowding of current at the edges." if self.model._device.wave.plates else ""
         return (
             f"Planar model: edges are widened by {self.plates.fringing:.4g} {self.model.units} to magnetic walls, "
-            f"with eps = {self.plates.eps:.4g}. The error estimate does not cover this approximation."
+            f"with eps = {self.plates.eps:.4g}. The error estimate does not cover this approximation.{lossy}"
         )
 
     def widened(self, drawn: Layout) -> tuple[Layout, list[str]]:

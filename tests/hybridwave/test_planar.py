@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import skrf
 from scipy.constants import c, mu_0
-from scipy.special import ellipk, jv, yv
+from scipy.special import ellipk, jnp_zeros, jv, yv
 from skrf.media import MLine
 
 import hybridwave as hw
@@ -134,6 +134,37 @@ def test_branch_line_hybrid_splits_equally_in_quadrature():
     reflected, through, coupled, isolated = hw.load(EXAMPLES / "branch_line_hybrid.toml").model.sweep(3e9).s[0, :, 0]
     assert max(abs(reflected), abs(isolated)) < 0.03
     assert through / coupled == pytest.approx(1j, abs=0.03)
+
+
+def test_square_hybrid_gives_the_sum_and_the_difference():
+    s = hw.load(EXAMPLES / "square_hybrid.toml").model.sweep(3.03e9, tolerance=1e-3).s[0]
+    assert abs(s[2, 0]) < 0.1
+    assert s[1, 0] / s[3, 0] == pytest.approx(1, abs=0.15)
+    assert s[1, 2] / s[3, 2] == pytest.approx(-1, abs=0.35)
+
+
+def test_mitre_matches_the_bend():
+    model = hw.load(EXAMPLES / "mitred_bend.toml").model
+    square, mitred = (abs(model.with_parameters(mitre=cut).sweep(15e9).s[0, 0, 0]) for cut in (0.01, 0.6))
+    assert mitred < 0.2 * square
+
+
+def test_low_pass_is_near_its_cascade_of_lines_at_low_frequency():
+    k, whole = 2 * np.pi * 0.5e9 / c * np.sqrt(2.2) * 1e-3, np.eye(2)
+    fringing = 3.175 * np.log(2) / np.pi
+    half = [(2.6, 5 - fringing), (14, 2.2 + 2 * fringing), (0.7, 12 - 2 * fringing)]
+    for width, length in [*half, (14, 5.2 + 2 * fringing), *half[::-1]]:
+        z, angle = ETA / np.sqrt(2.2) * 3.175 / (4 * (width + 2 * fringing)) / 50, k * length
+        whole = whole @ [[np.cos(angle), 1j * z * np.sin(angle)], [1j * np.sin(angle) / z, np.cos(angle)]]
+    result = hw.load(EXAMPLES / "stepped_low_pass.toml").model.sweep([0.5e9, 5e9], reference_impedance=50)
+    assert result.s[0, 1, 0] == pytest.approx(2 / whole.sum(), abs=0.04)  # the steps add a little inductance
+    assert abs(result.s[1, 1, 0]) < 0.05
+
+
+def test_disc_resonates_at_its_widened_radius():
+    model = hw.Model("stripline", units="mm", shapes=[hw.Circle((0, 0), 10)], substrate=BOARD)
+    expected = jnp_zeros(1, 1)[0] * c / (2e-3 * np.pi * (10 + FRINGING) * np.sqrt(EPS))
+    assert model.resonances(2, tolerance=1e-8).frequency == pytest.approx([expected] * 2, rel=1e-8)
 
 
 def test_result_says_what_its_estimate_leaves_out():

@@ -98,6 +98,23 @@ def test_tee_with_a_shorted_stub():
     assert joined.group_delay == pytest.approx(whole.group_delay, rel=2e-3)
 
 
+def test_join_at_a_corner_and_below_cutoff():
+    wide, narrow = ((-2, 0), (-2, A)), ((0, 5), (0, 15))
+    shapes = [hw.Rectangle((-2, 0), (0, A)), hw.Rectangle((0, 5), (2, 15)), hw.Rectangle((2, 0), (4, A))]
+    step, iris = guide(shapes[:1], [wide, narrow]), guide(shapes[1:], [narrow, ((4, 0), (4, A))])
+    whole = guide(shapes, [wide, ((4, 0), (4, A))]).sweep(BAND, tolerance=1e-5)
+    assert_same(step.segmentation(BAND, blocks=[step, iris], tolerance=1e-3), whole)
+
+
+def test_coaxial_blocks_meet_radius_to_radius():
+    shapes, entrance = [hw.Rectangle((0, 1), (2, 3)), hw.Rectangle((2, 1.5), (2.5, 3))], ((0, 1), (0, 3))
+    step = guide(shapes, [entrance, ((2.5, 1.5), (2.5, 3))], "axisymmetric")
+    inward = guide(shapes, [entrance, ((2.5, 3), (2.5, 1.5))], "axisymmetric")
+    shapes = [hw.Rectangle((0, 1), (5, 3)), hw.Rectangle((2, 0), (3, 1.5), "metal")]
+    whole = guide(shapes, [entrance, ((5, 1), (5, 3))], "axisymmetric").sweep(BAND, tolerance=1e-6)
+    assert_same(step.segmentation(BAND, blocks=[step, hw.Block(inward, reverse=True)]), whole)
+
+
 def test_stripline_keeps_its_impedances_and_survives_saving(tmp_path):
     shapes, ports = [hw.Rectangle((0, 0), (4, 2))], [((x, 0), (x, 2)) for x in (0, 4)]
     line = guide(shapes, ports, "stripline", substrate=hw.Substrate(1.5, 2.2))

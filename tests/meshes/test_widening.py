@@ -9,7 +9,7 @@ from meshes.curves import Arc
 from meshes.errors import GeometryError
 from meshes.layout import UNPAINTED
 from meshes.painting import Fill, paint
-from meshes.widening import widen
+from meshes.widening import boundary, enclosed, widen
 
 D = 0.3
 SQUARE = outlines.polygon([0, 4, 4 + 4j, 4j])
@@ -40,6 +40,20 @@ def area(layout):
 )
 def test_area(outline, hole, expected):
     assert area(widened(outline, hole)) == pytest.approx(expected, rel=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_drawing_is_never_nearer_than_the_distance_to_its_new_edge(seed):
+    random, layers = np.random.default_rng(seed), []
+    for label in 0, 0, UNPAINTED, 0:
+        center, corners = complex(*random.integers(-2, 3, 2)), random.uniform(-4, 4, 6).view(complex)
+        sector = outlines.sector(center, (1, 3), np.pi / 4 * random.integers(8), 2)[0]
+        choices = outlines.circle(center, 1 + label / 2), outlines.polygon(list(center + corners)), sector
+        layers.append(Fill((choices[random.integers(3)],), label))
+    drawn = paint(layers)
+    before, after = (enclosed(boundary(layout, [0])) for layout in (drawn, widen(drawn, D).layout))
+    assert after.contains(before)
+    assert before.distance(after.boundary) == pytest.approx(D, rel=0.01)
 
 
 def test_a_circle_stays_a_circle():
