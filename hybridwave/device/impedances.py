@@ -17,37 +17,43 @@ def plain_medium(device: Device, number: int) -> Medium | None:
     return medium if not others and device.wave.filling(medium).plain else None
 
 
+def mode_impedances(device: Device, number: int, wavenumbers: Numbers, admittances: Complexes) -> Complexes:
+    """(F, channels), from the modes' own `admittances`: voltage over current in a TEM mode that has a voltage, and
+    else transverse E over transverse H. Across layers, the one normal to the drawing weights the other's mean."""
+    wave, port, k = device.wave, device.ports[number], wavenumbers[:, None]
+    relative = admittances / (1j * k * wave._share_in_plane(k, next(iter(device.media.values()))))
+    impedances = VACUUM_IMPEDANCE * (1 / relative if wave.along_z == "E" else relative)
+    impedances[:, 0] *= wave.tem_ratio(port.line, port.walls) or 1
+    return np.asarray(impedances)
+
+
 def line_impedances(device: Device, number: int, wavenumbers: Numbers) -> Complexes:
     """(F, channels): voltage over current in a port's TEM mode, and NaN for a mode that has no voltage."""
-    port = device.ports[number]
-    impedances = np.full((len(wavenumbers), port.channels), complex(np.nan, np.nan))
-    if isinstance(port, Pin):
-        impedances[:] = port.impedance
-    elif (ratio := device.wave.tem_ratio(port.line, port.walls)) and plain_medium(device, number):
-        impedances[:, 0] = ratio * wave_impedances(device, number, wavenumbers)[:, 0]
+    impedances = np.full((len(wavenumbers), device.ports[number].channels), complex(np.nan, np.nan))
+    if _has_voltage(device, number):
+        impedances[:, 0] = _port_impedances(device, number, wavenumbers)[:, 0]
     return impedances
-
-
-def wave_impedances(device: Device, number: int, wavenumbers: Numbers) -> Complexes:
-    """(F, channels): transverse E over transverse H in each mode of a port that has a plain medium."""
-    wave, medium, k = device.wave, plain_medium(device, number), wavenumbers[:, None]
-    assert medium is not None
-    gamma = port_modes(device, number).propagation_constants(wavenumbers, device.ports[number].channels)
-    relative = wave.filling(medium).scalars(k)[0] * gamma / (1j * k * wave._share_in_plane(k, medium))
-    return np.asarray(VACUUM_IMPEDANCE * (1 / relative if wave.along_z == "E" else relative))
 
 
 def channel_impedances(device: Device, wavenumbers: Numbers) -> Complexes:
     """(F, N): the line impedance of each channel that has one, and else its wave impedance."""
-    parts = [line_impedances(device, number, wavenumbers) for number in range(len(device.ports))]
-    for number, part in enumerate(parts):
-        if np.isnan(part).any():
-            np.copyto(part, wave_impedances(device, number, wavenumbers), where=np.isnan(part))
-    return np.hstack(parts)
+    return np.hstack([_port_impedances(device, number, wavenumbers) for number in range(len(device.ports))])
+
+
+def _has_voltage(device: Device, number: int) -> bool:
+    port = device.ports[number]
+    return isinstance(port, Pin) or bool(device.wave.tem_ratio(port.line, port.walls))
+
+
+def _port_impedances(device: Device, number: int, wavenumbers: Numbers) -> Complexes:
+    if isinstance(port := device.ports[number], Pin):
+        return np.full((len(wavenumbers), 1), complex(port.impedance))
+    admittances = port_modes(device, number).admittances(wavenumbers, port.channels)
+    return mode_impedances(device, number, wavenumbers, admittances)
 
 
 def all_tem(device: Device) -> bool:
-    return not any(np.isnan(line_impedances(device, n, np.ones(1))).any() for n in range(len(device.ports)))
+    return all(port.channels == 1 and _has_voltage(device, number) for number, port in enumerate(device.ports))
 
 
 def not_tem(what: str, key: str = "") -> InputError:

@@ -1,6 +1,7 @@
 """Impedances, renormalisation and the files that other programs read, against line theory and scikit-rf."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -63,6 +64,12 @@ def test_coaxial_line_has_its_impedance():
     model = hw.Model("axisymmetric", units="mm", shapes=shapes, ports=ports, materials=materials)
     z = line_theory(FREQUENCY, np.log(3) / (2 * np.pi))[1]
     assert model.sweep(FREQUENCY, reference_impedance=50).s == pytest.approx(skrf.network.z2s(z, 50), abs=1e-4)
+
+
+def test_layered_line_has_the_impedance_of_its_static_capacitance():
+    model = plates()
+    layered = replace(model, shapes=[*model.shapes, hw.Rectangle((0, 0), (20, 1))])
+    assert layered.sweep(1e8).port_impedance == pytest.approx(mu_0 * c / 4 / np.sqrt((1 + 3 * 2.5) / 4), rel=1e-4)
 
 
 def test_tolerance_holds_for_the_renormalised_s():

@@ -153,11 +153,14 @@ def test_low_pass_is_near_its_cascade_of_lines_at_low_frequency():
     k, whole = 2 * np.pi * 0.5e9 / c * np.sqrt(2.2) * 1e-3, np.eye(2)
     fringing = 3.175 * np.log(2) / np.pi
     half = [(2.6, 5 - fringing), (14, 2.2 + 2 * fringing), (0.7, 12 - 2 * fringing)]
-    for width, length in [*half, (14, 5.2 + 2 * fringing), *half[::-1]]:
-        z, angle = ETA / np.sqrt(2.2) * 3.175 / (4 * (width + 2 * fringing)) / 50, k * length
-        whole = whole @ [[np.cos(angle), 1j * z * np.sin(angle)], [1j * np.sin(angle) / z, np.cos(angle)]]
+    before = 2.6 + 2 * fringing
+    for drawn, length in [*half, (14, 5.2 + 2 * fringing), *half[::-1]]:
+        width, scale = drawn + 2 * fringing, ETA / np.sqrt(2.2) * 3.175 / (4 * 50)
+        step = -scale * k / np.pi * np.log(np.sin(np.pi / 2 * min(width / before, before / width)))  # Oliner's
+        z, cos, sin, before = scale / width, np.cos(k * length), np.sin(k * length), width
+        whole = whole @ [[1, 1j * step], [0, 1]] @ [[cos, 1j * z * sin], [1j * sin / z, cos]]
     result = hw.load(EXAMPLES / "stepped_low_pass.toml").model.sweep([0.5e9, 5e9], reference_impedance=50)
-    assert result.s[0, 1, 0] == pytest.approx(2 / whole.sum(), abs=0.04)  # the steps add a little inductance
+    assert result.s[0, 1, 0] == pytest.approx(2 / whole.sum(), abs=0.01)
     assert abs(result.s[1, 1, 0]) < 0.05
 
 
