@@ -5,6 +5,8 @@ from hybridwave.analyses.bands import Bands
 from hybridwave.analyses.beam import Beam
 from hybridwave.analyses.equivalent_circuit import EquivalentCircuit
 from hybridwave.analyses.grating import Grating
+from hybridwave.analyses.port_modes import PortModes
+from hybridwave.analyses.power import Power
 from hybridwave.analyses.resonances import Resonances
 from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.segmentation import Segmentation
@@ -34,6 +36,8 @@ from hybridwave.results.equivalent_circuit import EquivalentCircuitResult
 from hybridwave.results.field import Field
 from hybridwave.results.grating import GratingResult
 from hybridwave.results.optimise import OptimiseResult
+from hybridwave.results.port_modes import PortModesResult
+from hybridwave.results.power import PowerResult
 from hybridwave.results.radiation import RadiationResult
 from hybridwave.results.resonances import ResonancesResult
 from hybridwave.results.result import Result
@@ -82,6 +86,10 @@ __all__ = [
     "Plasma",
     "Polygon",
     "Port",
+    "PortModes",
+    "PortModesResult",
+    "Power",
+    "PowerResult",
     "Probe",
     "Problem",
     "RadiationResult",

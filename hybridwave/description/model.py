@@ -38,6 +38,8 @@ if TYPE_CHECKING:
     from hybridwave.results.equivalent_circuit import EquivalentCircuitResult
     from hybridwave.results.grating import GratingResult
     from hybridwave.results.optimise import OptimiseResult
+    from hybridwave.results.port_modes import PortModesResult
+    from hybridwave.results.power import PowerResult
     from hybridwave.results.resonances import ResonancesResult
     from hybridwave.results.scatter import ScatterResult
     from hybridwave.results.segmentation import SegmentationResult
@@ -266,6 +268,33 @@ class Model:
 
         analysis = Grating(frequency, period=period, wavelength=wavelength, incidence=incidence)
         result: GratingResult = self._solve(analysis, tolerance)
+        return result
+
+    def power(
+        self,
+        frequency: Samples | None = None,
+        *,
+        wavelength: Samples | None = None,
+        incident: float | str = 1.0,
+        port: int = 1,
+        mode: int = 1,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> PowerResult:
+        """Where the power that enters a port goes, and the peak electric field. See `Power` for the arguments."""
+        from hybridwave.analyses.power import Power
+
+        analysis = Power(frequency, wavelength=wavelength, incident=incident, port=port, mode=mode)
+        result: PowerResult = self._solve(analysis, tolerance)
+        return result
+
+    def port_modes(
+        self, frequency: Samples | None = None, *, wavelength: Samples | None = None, port: int = 1, points: int = 201
+    ) -> PortModesResult:
+        """The propagation constants, impedances and profiles of a port's modes. See `PortModes` for the arguments."""
+        from hybridwave.analyses.port_modes import PortModes
+
+        analysis = PortModes(frequency, wavelength=wavelength, port=port, points=points)
+        result: PortModesResult = self._solve(analysis, DEFAULT_TOLERANCE)
         return result
 
     def _solve(self, analysis: Any, tolerance: float) -> Any:

@@ -9,6 +9,8 @@ from hybridwave.analyses.bands import Bands
 from hybridwave.analyses.beam import Beam
 from hybridwave.analyses.equivalent_circuit import EquivalentCircuit
 from hybridwave.analyses.grating import Grating
+from hybridwave.analyses.port_modes import PortModes
+from hybridwave.analyses.power import Power
 from hybridwave.analyses.resonances import Resonances
 from hybridwave.analyses.scatter import Scatter
 from hybridwave.analyses.segmentation import Segmentation
@@ -22,7 +24,8 @@ from hybridwave.errors import InputError, blame, suggest
 from hybridwave.files.text import parse_toml, read_text
 
 ANALYSES: dict[str, type[Analysis]] = {
-    kind.key: kind for kind in (Sweep, Scatter, Beam, Resonances, Bands, Grating, EquivalentCircuit, Segmentation)
+    kind.key: kind
+    for kind in (Sweep, Scatter, Beam, Resonances, Bands, Grating, EquivalentCircuit, Segmentation, Power, PortModes)
 }
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from coupling import impedance
+from coupling.numerical_modes import NumericalModes
 from coupling.sweeps import slopes
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import frequency_unit
@@ -146,6 +147,13 @@ class SweepResult(Result):
         if len(given) != count:
             raise InputError(f"give one distance, or one for each of the {count} ports", "distances")
         shifts = np.array([scope.real(one, "distances", "length") for one in given]) * scope.metres
+        for number in np.flatnonzero(shifts).tolist():
+            if (
+                isinstance(modes := port_modes(self.problem.model._device, number), NumericalModes)
+                and not modes.reversible
+            ):
+                reason = f"the guide of port {number + 1} has other propagation constants in than out"
+                raise InputError(f"{reason}: draw that port where its plane should be", "distances")
         factor = self._line_factor(shifts)
         estimate = self.error_estimate * max(1.0, float(abs(factor).max()))
         return replace(self, s=self.s * factor, plane_shifts=self.plane_shifts + shifts, error_estimate=estimate)
