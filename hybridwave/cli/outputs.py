@@ -4,6 +4,7 @@ from pathlib import Path
 
 from coupling.progress import report
 from hybridwave.cli.options import inputs_of
+from hybridwave.cli.terminal import stopping_at_once
 from hybridwave.files.atomic import replacing_together
 from hybridwave.files.saved import SUFFIX
 from hybridwave.results.result import Result
@@ -15,8 +16,9 @@ def write_outputs(result: Result, source: Path, folder: Path, *, with_report: bo
     """Write the data, the saved result, the plot and the report, named after the `source`: all, or none."""
     use_no_display()
     report("drawing")
-    plot = render(result.plot)
-    page = report_page(result, source.name) if with_report else None
+    with stopping_at_once():  # the report's field takes a solve of its own
+        plot = render(result.plot)
+        page = report_page(result, source.name) if with_report else None
     report("writing")
     with replacing_together(folder, spare=inputs_of(result.problem, source)) as drafts:
         stem = drafts / source.stem

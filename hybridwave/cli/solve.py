@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 def solve(
     file: File, tolerance: Tolerance = None, settings: Settings = None, out: Out = None, as_json: AsJson = False
 ) -> None:
-    """Solve a problem file, and write its data and plot; with --out, a report too."""
+    """Solve a problem file.
+
+    It prints a summary, and writes the data and a plot; with --out, an HTML report too.
+    """
     run(lambda problem: problem.solve(), file, tolerance, settings, out, as_json)
 
 

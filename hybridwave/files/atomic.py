@@ -52,7 +52,10 @@ def replacing_together(folder: Path, spare: Iterable[Path] = ()) -> Iterator[Pat
     folder.mkdir(parents=True, exist_ok=True)
     spared = {path.resolve() for path in spare}
     with TemporaryDirectory(prefix=".", dir=folder) as drafts:
-        yield Path(drafts)
+        try:
+            yield Path(drafts)
+        except InputError as fault:  # it names a draft, which the user never sees
+            raise InputError(fault.reason, fault.key, fault.file.replace(Path(drafts).name + os.sep, "")) from None
         moves = {draft: folder / draft.name for draft in Path(drafts).iterdir()}
         for draft, path in moves.items():
             if path.is_dir() or path.resolve() in spared:

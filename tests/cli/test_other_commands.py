@@ -41,7 +41,9 @@ def test_the_exported_mesh_covers_the_drawing_and_no_more(command, guide):
 
 @pytest.mark.parametrize("suffix", ["jpeg", "../up"])
 def test_an_unknown_mesh_format_writes_nothing(command, guide, suffix):
-    assert command("mesh", guide, "--format", suffix).status == 2
+    status, _, err = command("mesh", guide, "--format", suffix)
+    assert status == 2
+    assert "--format" in err or str(Path("out/guide.mesh.jpeg")) in err
     assert [path for path in Path().rglob("*") if path.is_file()] == [guide]
 
 
