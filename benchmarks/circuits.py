@@ -52,8 +52,9 @@ def lines() -> None:
             )
             z0, own = true.z0[0].real, true.gamma[0]
             print(
-                f"microstrip eps {eps}, w/h {width:.2f}: {impedance:.2f} ohms, scikit-rf {z0:.2f}, "
-                f"{impedance / z0 - 1:+.1%}; phase {gamma.imag / own.imag - 1:+.1%}; copper loss {gamma.real / own.real - 1:+.0%}"
+                f"microstrip eps {eps}, w/h {width:.2f}: {impedance:.2f} ohms, scikit-rf {z0:.2f},",
+                f"{impedance / z0 - 1:+.1%}; phase {gamma.imag / own.imag - 1:+.1%};",
+                f"copper loss {gamma.real / own.real - 1:+.0%}",
             )
 
 

@@ -149,19 +149,18 @@ def test_mitre_matches_the_bend():
     assert mitred < 0.2 * square
 
 
-def test_low_pass_is_near_its_cascade_of_lines_at_low_frequency():
-    k, whole = 2 * np.pi * 0.5e9 / c * np.sqrt(2.2) * 1e-3, np.eye(2)
-    fringing = 3.175 * np.log(2) / np.pi
-    half = [(2.6, 5 - fringing), (14, 2.2 + 2 * fringing), (0.7, 12 - 2 * fringing)]
-    before = 2.6 + 2 * fringing
-    for drawn, length in [*half, (14, 5.2 + 2 * fringing), *half[::-1]]:
-        width, scale = drawn + 2 * fringing, ETA / np.sqrt(2.2) * 3.175 / (4 * 50)
-        step = -scale * k / np.pi * np.log(np.sin(np.pi / 2 * min(width / before, before / width)))  # Oliner's
+def test_low_pass_with_long_sections_is_a_cascade_of_lines_and_step_inductances():
+    k, whole = 2 * np.pi * 1e8 / c * np.sqrt(2.2) * 1e-3, np.eye(2)
+    fringing, scale = 3.175 * np.log(2) / np.pi, ETA / np.sqrt(2.2) * 3.175 / (4 * 50)
+    half, before = [(2.6, 5 - fringing), (14, 20 + 2 * fringing), (0.7, 12 - 2 * fringing)], 2.6 + 2 * fringing
+    for drawn, length in [*half, half[1], *half[::-1]]:
+        width = drawn + 2 * fringing
+        a = min(width / before, before / width)  # the step's inductance is known from a conformal map
+        step = scale * k / np.pi * (np.log((1 - a**2) / (4 * a)) + (a + 1 / a) * np.arctanh(a)) if a < 1 else 0
         z, cos, sin, before = scale / width, np.cos(k * length), np.sin(k * length), width
         whole = whole @ [[1, 1j * step], [0, 1]] @ [[cos, 1j * z * sin], [1j * sin / z, cos]]
-    result = hw.load(EXAMPLES / "stepped_low_pass.toml").model.sweep([0.5e9, 5e9], reference_impedance=50)
-    assert result.s[0, 1, 0] == pytest.approx(2 / whole.sum(), abs=0.01)
-    assert abs(result.s[1, 1, 0]) < 0.05
+    model = hw.load(EXAMPLES / "stepped_low_pass.toml").model.with_parameters(outer=20, middle=20)
+    assert model.sweep(1e8, reference_impedance=50).s[0, 1, 0] == pytest.approx(2 / whole.sum(), abs=1e-4)
 
 
 def test_disc_resonates_at_its_widened_radius():
