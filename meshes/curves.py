@@ -131,8 +131,15 @@ class Series:
         return float(abs(self.at((x + 1) / 2, 1)) @ weights / 2)
 
     def at(self, t: ArrayLike, derivative: int = 0) -> Points:
-        series = chebyshev.chebder(self.coefficients, derivative, scl=2)
-        return np.asarray(chebyshev.chebval(2 * np.asarray(t, float) - 1, series), complex)
+        series = self._derivatives
+        if derivative not in series:
+            series[derivative] = chebyshev.chebder(self.coefficients, derivative, scl=2)
+        return np.asarray(chebyshev.chebval(2 * np.asarray(t, float) - 1, series[derivative]), complex)
+
+    @cached_property
+    def _derivatives(self) -> dict[int, Complexes]:
+        """The series of z, z' and so on, by order, as they are asked for."""
+        return {0: self.coefficients}
 
     def part(self, first: float, last: float) -> Series:
         return Series.through(lambda t: self.at(first + (last - first) * t), len(self.coefficients) - 1)
