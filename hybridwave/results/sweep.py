@@ -148,10 +148,7 @@ class SweepResult(Result):
             raise InputError(f"give one distance, or one for each of the {count} ports", "distances")
         shifts = np.array([scope.real(one, "distances", "length") for one in given]) * scope.metres
         for number in np.flatnonzero(shifts).tolist():
-            if (
-                isinstance(modes := port_modes(self.problem.model._device, number), NumericalModes)
-                and not modes.reversible
-            ):
+            if isinstance(modes := port_modes(*self._ports()[number]), NumericalModes) and not modes.reversible:
                 reason = f"the guide of port {number + 1} has other propagation constants in than out"
                 raise InputError(f"{reason}: draw that port where its plane should be", "distances")
         factor = self._line_factor(shifts)
