@@ -8,7 +8,7 @@ integral of field times flux over arc length is the dot product of their coeffic
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -55,7 +55,6 @@ def _chebyshev_maps() -> tuple[Reals, Reals, Reals]:
     return x, np.linalg.inv(chebyshev.chebvander(x, DEGREE)), powers
 
 
-@lru_cache(maxsize=4096)
 def power_series(curve: Curve, first: float, last: float) -> Complexes:
     """Coefficients in x of the stretch of `curve` between two parameters, without those lost in rounding."""
     x, to_series, to_powers = _chebyshev_maps()

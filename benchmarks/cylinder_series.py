@@ -8,7 +8,7 @@ from scipy import special
 
 @dataclass(frozen=True)
 class Cylinder:
-    """Lit along +x. `layers` are (outer radius in metres, eps) from the inside out; the innermost eps may be "metal"."""
+    """Lit along +x. `layers` are (outer radius in metres, eps) from the inside out; the core may be "metal"."""
 
     kind: str
     layers: tuple[tuple[float, complex | str], ...]

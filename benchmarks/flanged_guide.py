@@ -1,4 +1,4 @@
-"""A parallel-plate guide that ends in an infinite flange, by a spectral Galerkin method with the edge condition built in.
+"""A parallel-plate guide that ends in an infinite flange, by a spectral Galerkin method.
 
 The aperture's electric field is a sum of (1 - x^2)^(g - 1/2) C_2n^g(x), with C the Gegenbauer polynomials, whose
 Fourier transforms are J_(2n + g)(w) / w^g. It shares nothing with the solver. The guide is -1 < x < 1.
@@ -9,7 +9,7 @@ from scipy import special
 
 
 def flanged_guide(kind, width, degrees, count=24):
-    """The first mode's reflection in the aperture's plane, and its gain at angles from the axis; `width` is in radians."""
+    """The first mode's reflection at the aperture, and its gain at angles from the axis; `width` is in radians."""
     k, e_wave = width / 2, kind == "e-wave"
     g, power = (7 / 6, 1) if e_wave else (1 / 6, -1)  # E goes as r^(2/3) along an edge, and as r^(-1/3) toward it
     n = np.arange(count)

@@ -3,7 +3,7 @@
     python -m benchmarks.open_space [speed] [size] [sweep] [exact] [--search]
 
 The speed is at a true error of at most 1e-4 in the complex far field, relative to its peak, over 361 angles. NGSolve
-is timed from its finished mesh, at the cheapest effort that `--search` found; hybridwave from the description,
+is timed at the cheapest effort that `--search` found; hybridwave from the description,
 with its error estimate. Every timing has a process of its own, and is the best of several runs.
 """
 
@@ -27,15 +27,16 @@ ANGLES, DIRECTION, ERROR = np.arange(-180.0, 181.0), 30, 1e-4
 
 # Metal bodies 30 wavelengths across, as (x, y) of t.
 BODIES = {
-    "kite": ("10 * (cos(t) + 0.65 * cos(2 * t)) - 4.04", "15 * sin(t)"),
+    "kite": ("10 * cos(t) + 6.5 * cos(2 * t)", "15 * sin(t)"),
     "ellipse": ("15 * cos(t)", "6 * sin(t)"),
     "circle": ("15 * cos(t)", "15 * sin(t)"),
 }
 OUTLINES = {
-    "kite": lambda t: 10 * (np.cos(t) + 0.65 * np.cos(2 * t)) - 4.04 + 15j * np.sin(t),
+    "kite": lambda t: 10 * np.cos(t) + 6.5 * np.cos(2 * t) + 15j * np.sin(t),
     "ellipse": lambda t: 15 * np.cos(t) + 6j * np.sin(t),
     "circle": lambda t: 15 * np.exp(1j * t),
 }
+LOOSE = 0.1  # a tolerance at which the true error is still within ERROR, as the peer's effort is chosen to be
 CHEAPEST = {}
 
 
@@ -61,9 +62,13 @@ def ours(name, tolerance, runs=1):
 def theirs(name, effort, runs=1):
     from benchmarks import peer_open_space as peer
 
-    effort = peer.Effort(*effort)
-    grid = peer.mesh(OUTLINES[name], effort, round_layer=name == "circle")
-    return min((peer.far_field(grid, effort, DIRECTION, ANGLES) for _ in range(runs)), key=lambda one: one[2])
+    def run():
+        start = perf_counter()
+        grid = peer.mesh(OUTLINES[name], peer.Effort(*effort))
+        meshing = perf_counter() - start
+        return *peer.far_field(grid, peer.Effort(*effort), DIRECTION, ANGLES), meshing
+
+    return min((run() for _ in range(runs)), key=lambda one: one[2] + one[3])
 
 
 def error(pattern, reference):
@@ -73,10 +78,10 @@ def error(pattern, reference):
 def search(name):
     """For each layer, the largest cells that suffice at each order."""
     reference, found = ours(name, 1e-10)[0], {}
-    for order, (gap, layer), stretch in product((6, 8, 10), ((0.3, 0.8), (1.0, 1.2)), (1.2, 2.0)):
-        for size in (order / 6 * 0.85**step for step in range(5)):
-            effort = order, round(size, 2), gap, layer, stretch
-            pattern, _, seconds = theirs(name, effort)
+    for order, layer in product((5, 6, 7, 8, 10), (0.5, 0.9)):
+        for size in (order / 6.5 * 0.9**step for step in range(5)):
+            effort = order, round(size, 2), 0.25, layer, 1.2
+            pattern, _, seconds, _ = theirs(name, effort)
             if error(pattern, reference) <= ERROR:
                 found[effort] = min(seconds, theirs(name, effort, 2)[2])
                 break
@@ -84,12 +89,24 @@ def search(name):
 
 
 def speed():
-    print("| body | time (s) | true error | unknowns | speed-up |\n|---|---|---|---|---|")
+    print(
+        "| body | solver | true error | unknowns | time (s) | speed-up | without NGSolve's meshing |\n"
+        + "|---" * 7
+        + "|"
+    )
     for name in BODIES:
         reference = apart(ours, name, 1e-10)[0]
-        (a, m, s), (b, n, t) = apart(ours, name, ERROR, 7), apart(theirs, name, CHEAPEST[name], 5)
-        errors = f"{error(a, reference):.0e} / {error(b, reference):.0e}"
-        print(f"| {name} | {s:.3f} / {t:.3f} | {errors} | {m:,} / {n:,} | {t / s:.1f} |", flush=True)
+        pattern, unknowns, solving, meshing = apart(theirs, name, CHEAPEST[name], 3)
+        print(
+            f"| {name} | NGSolve | {error(pattern, reference):.0e} | {unknowns:,} | {meshing:.2f} + {solving:.2f} | | |"
+        )
+        for tolerance in ERROR, LOOSE:
+            pattern, unknowns, seconds = apart(ours, name, tolerance, 5)
+            print(
+                f"| | tolerance {tolerance:g} | {error(pattern, reference):.0e} | {unknowns:,} | {seconds:.3f} "
+                f"| {(meshing + solving) / seconds:.1f} | {solving / seconds:.1f} |",
+                flush=True,
+            )
 
 
 def _long_boundary(wavelengths, eps):
@@ -119,8 +136,8 @@ def sweep():
     single = horn.sweep(band[-1])
     gap = max(abs(whole.s[7::50] - some.s).max(), abs(whole.gain[7::50] - some.gain).max() / some.gain.max())
     print(
-        f"The horn at 1001 points: {whole.seconds:.1f} s, the time of {whole.seconds / single.seconds:.0f} solutions at "
-        f"one frequency; at most {gap:.0e} from direct solutions, with an estimate of {whole.error_estimate:.0e}."
+        f"The horn at 1001 points: {whole.seconds:.1f} s, the time of {whole.seconds / single.seconds:.0f} solutions "
+        f"at one frequency; at most {gap:.0e} from direct solutions, with an estimate of {whole.error_estimate:.0e}."
     )
 
 

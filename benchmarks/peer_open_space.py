@@ -1,6 +1,7 @@
 """NGSolve with a perfectly matched layer on a metal body in an e-wave, set up as an expert would.
 
-The layer hugs the body, cell interiors are condensed, and the far field comes from the residual on the body,
+The layer is the smallest circle: a box has less area, but reflects grazing waves, and proved slower. Cell
+interiors are condensed, and the far field comes from the residual on the body,
 which converges as fast as the energy does. Lengths are in wavelengths.
 """
 
@@ -22,39 +23,27 @@ class Effort(NamedTuple):
     stretch: float  # its imaginary thickness
 
 
-def mesh(outline, effort, round_layer):
-    """`outline` gives the body's points x + jy for t from 0 to 2 pi; its bounding box is centred on the origin."""
+def mesh(outline, effort):
+    """`outline` gives the body's points x + jy for t from 0 to 2 pi, about its middle."""
     z = outline(np.linspace(0, 2 * np.pi, 800, endpoint=False))
     spline = occ.SplineInterpolation([occ.Pnt(one.real, one.imag, 0) for one in z], periodic=True, tol=1e-9)
     body = occ.Face(occ.Wire([spline]))
     body.edges.name = "body"
 
-    def frame(margin):
-        if round_layer:
-            return occ.WorkPlane().Circle(0, 0, abs(z).max() + margin).Face()
-        return occ.WorkPlane().RectangleC(np.ptp(z.real) + 2 * margin, np.ptp(z.imag) + 2 * margin).Face()
-
-    inner, outer = frame(effort.gap), frame(effort.gap + effort.layer)
+    inner, outer = (
+        occ.WorkPlane().Circle(0, 0, abs(z).max() + gap).Face() for gap in (effort.gap, effort.gap + effort.layer)
+    )
     outer.edges.name = "end"
-    air, layer = inner - body, outer - inner
-    x, y = z.real.max() + effort.gap, z.imag.max() + effort.gap
-    # A box's stretching has kinks where its corners begin, and cells must not straddle those.
-    corners = [occ.WorkPlane().MoveTo(a * 2 * x, b * 2 * y).RectangleC(2 * x, 2 * y).Face() for a in (1, -1) for b in (1, -1)]
-    parts = [layer] if round_layer else [layer - occ.Glue(corners), *(layer * corner for corner in corners)]
-    for part in parts:
-        part.faces.name = "layer"
-    drawing = occ.OCCGeometry(occ.Glue([air, *parts]), dim=2)
+    layer = outer - inner
+    layer.faces.name = "layer"
+    drawing = occ.OCCGeometry(occ.Glue([inner - body, layer]), dim=2)
     sizes, steps = meshing.MeshingParameters(maxh=effort.size, grading=0.7), np.roll(z, -1) - z
     radii = abs(steps) / (abs(np.angle(steps / np.roll(steps, 1))) + 1e-9)
     for point, radius in zip(z, radii, strict=True):
         sizes.RestrictH(point.real, point.imag, 0, min(effort.size, 0.8 * radius))
     grid = ngs.Mesh(drawing.GenerateMesh(sizes))
     grid.Curve(effort.order)
-    alpha = -1j * effort.stretch / effort.layer
-    if round_layer:
-        grid.SetPML(ngs.pml.Radial((0, 0), abs(z).max() + effort.gap, alpha), "layer")
-    else:
-        grid.SetPML(ngs.pml.Cartesian((-x, -y), (x, y), alpha), "layer")
+    grid.SetPML(ngs.pml.Radial((0, 0), abs(z).max() + effort.gap, -1j * effort.stretch / effort.layer), "layer")
     return grid
 
 

@@ -54,6 +54,7 @@ class _Expansion(NamedTuple):
     orders: Indices
     amplitudes: Complexes  # (modes, functions + inputs), for modes that are 1 on the largest circle inside the curve
     condition: float
+    misfit: Complexes | None = None  # takes a field on the curve to the part that the modes cannot follow
 
 
 class CylindricalModes(Exterior):
@@ -87,16 +88,34 @@ class CylindricalModes(Exterior):
         return panel_moments(space, self.partition)
 
     def refined(self, excess: float) -> CylindricalModes:
-        if self.condition > 1e3 * ILL_CONDITIONED or self.highest > 1000:
+        if self.condition > 100 * ILL_CONDITIONED or self.highest > 1000:
             return self
-        dying = self.highest - self._propagating
-        return type(self)(self.outline, self.centre, self.highest + ceil(2 + dying * log(excess) / 8), self.survey)
+        more = ceil(2 + (self.highest - self._propagating) * min(log(excess) / 8, 0.5))
+        return type(self)(self.outline, self.centre, self.highest + more, self.survey)
 
     def surveyed(self, survey: Survey) -> CylindricalModes:
         return type(self)(self.outline, self.centre, self.highest, survey)
 
     def level(self, wavenumber: complex, coarse: bool) -> Relation:
         return self._expansion(wavenumber, coarse).relation
+
+    def output_error(self, wavenumber: complex, forward: Drive, backward: Drive) -> float:
+        """Off a circle the modes may converge so slowly that two levels agree, so the field's jump counts too."""
+        error = super().output_error(wavenumber, forward, backward)
+        if self._expansion(wavenumber, False).misfit is None:
+            return error
+        observers = self.survey.observers.traces(self.boundary, wavenumber).field / 2
+        adjoint = self._jump_energy(wavenumber, backward.amplitudes - observers @ backward.weights)
+        return max(error, float(np.sqrt(adjoint * self.field_error(wavenumber, forward))))
+
+    def field_error(self, wavenumber: complex, drive: Drive) -> float:
+        if self._expansion(wavenumber, False).misfit is None:
+            return super().field_error(wavenumber, drive)
+        return self._jump_energy(wavenumber, drive.amplitudes - self._incident(wavenumber).field @ drive.weights)
+
+    def _jump_energy(self, wavenumber: complex, scattered: Complexes) -> float:
+        weights = 1 + np.arange(self.boundary.size) - self.boundary.spread(self.boundary.starts[:-1])
+        return float((weights @ abs(self._expansion(wavenumber, False).misfit @ scattered) ** 2).max(initial=0))
 
     def field(self, wavenumber: complex, drive: Drive, points: Points) -> Complexes:
         expansion = self._expansion(wavenumber, False)
@@ -176,7 +195,8 @@ class CylindricalModes(Exterior):
         relation = Relation(
             -modes.flux @ by_field, modes.flux @ by_input + incident.flux, (far @ by_field).T, far @ by_input
         )
-        return _Expansion(relation, orders, mixing @ np.hstack([by_field, by_input]), float(singular[0] / singular[-1]))
+        amplitudes, misfit = mixing @ np.hstack([by_field, by_input]), np.eye(boundary.size) - modes.field @ by_field
+        return _Expansion(relation, orders, amplitudes, float(singular[0] / singular[-1]), misfit)
 
 
 class CircularModes(CylindricalModes):

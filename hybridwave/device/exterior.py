@@ -58,6 +58,10 @@ def close_exterior(
     """The termination for wavenumbers up to this one, and what it changes in the mesh's `regularity`."""
     space = device.exterior
     assert space is not None
+    if device.wave.plates:
+        raise InputError(
+            "open space has no lossy plates above and below: remove `depth`, or use perfect `walls`", "exterior"
+        )
     survey, regions = survey or Survey(mirror=space.mirror), regions_of(device)
     skeleton, accuracy = skeleton_of(device, regions), _SHARE * tolerance
     if skeleton.sides.max() < 0:

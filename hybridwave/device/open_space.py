@@ -13,6 +13,7 @@ from bem.panels import Mirror
 from fem.media import Medium
 from hybridwave.description.shapes import Sheet
 from hybridwave.device.drawing import AIR, METAL, layers_of
+from hybridwave.device.metals import PERFECT, painted_kind
 from hybridwave.errors import InputError, blame
 from meshes import outlines
 from meshes.arrays import Points
@@ -42,11 +43,22 @@ class OpenSpace:
         assert model.exterior is not None
         _check_ports(layout, walls)
         method, meshed = model.exterior.method, set(media)
-        if method == "auto" and not model.exterior.enclosure:
+        lossy = [layout.edges[number] for number, kind in walls.items() if kind not in PERFECT]
+        if method == "auto" and not model.exterior.enclosure and not lossy:
             meshed = {label for label, medium in media.items() if not suits_boundary_elements(medium)}
             meshed |= {edge.left for edge in layout.edges if edge.mark and edge.mark.kind == "port"}
             meshed = _connected(meshed, [edge for edge in layout.edges if not edge.bounds_field])
         mirror, joined = _mirror(model, model._scope.metres), {UNPAINTED, AIR} - meshed
+        for edge in lossy:
+            if (
+                mirror
+                and edge.right == METAL
+                and abs(mirror.height(edge.curve.at([0, 1]))).max() < 1e-9 * edge.curve.length
+            ):
+                raise InputError(
+                    "a flange is a perfect conductor, and cannot join in: name the lossy metal on its own shapes",
+                    "walls",
+                )
         if mirror and AIR in joined and AIR in media:
             heights = mirror.height(_points(edge.curve for edge in layout.edges if AIR in (edge.left, edge.right)))
             joined -= {AIR} if heights.min() < -1e-9 * np.ptp(heights) else set()  # a groove has no image
@@ -101,7 +113,7 @@ def draw_open(model: Model, labels: dict[str, int]) -> Layout:
             if isinstance(exterior.enclosure, Sheet):
                 raise InputError("a sheet encloses nothing: give a closed shape, such as an ellipse")
             enclosure = exterior.enclosure._outlines(model._scope)
-    elif exterior.method == "modal":
+    elif exterior.method == "modal" or _shows_lossy_metal(model, layout, labels):
         centre, radius = _circle_round(_points(seen), mirror)
         enclosure = (outlines.circle(centre, _ENCLOSURE * radius),)
     else:
@@ -112,6 +124,18 @@ def draw_open(model: Model, labels: dict[str, int]) -> Layout:
             place = spell(complex(edge.curve.at(0.5)))
             raise InputError(f"it does not enclose the shape at {place}: make it larger", "exterior.enclosure")
     return layout
+
+
+def _shows_lossy_metal(model: Model, layout: Layout, labels: dict[str, int]) -> bool:
+    """Whether open space meets such a wall, which only finite elements can hold."""
+    names, outer = {label: name for name, label in labels.items()}, set()
+    for edge in layout.edges:
+        if UNPAINTED in (edge.left, edge.right):
+            if edge.mark and edge.mark.kind == "sheet" and edge.mark.number >= 0:
+                outer.add(model.shapes[edge.mark.number].material)
+            elif edge.mark or edge.right < UNPAINTED:
+                outer.add(names.get(edge.right, "metal"))
+    return any(painted_kind(model, name) not in PERFECT for name in outer)
 
 
 def _mirror(model: Model, scale: float) -> Mirror | None:

@@ -86,9 +86,11 @@ def test_elliptic_cylinder_follows_the_mathieu_series(kind, exterior):
 
 def test_modes_on_a_long_enclosure_are_ill_conditioned():
     needle = hw.Ellipse((0, 0), (1, 0.1), material="metal")
-    body = model("e-wave", needle, method="modal", enclosure=hw.Ellipse((0, 0), (1.2, 0.15)))
+    body = model("e-wave", needle, method="modal", enclosure=hw.Ellipse((0, 0), (1.2, 0.3)))
     with pytest.warns(hw.HybridwaveWarning) as caught:
-        body.scatter(hertz(1), direction=0, tolerance=1e-3)
+        result = body.scatter(hertz(1), direction=0, tolerance=1e-3)
+    right = model("e-wave", needle).scatter(hertz(1), direction=0)
+    assert error(result.far_field, right.far_field) < 3 * result.error_estimate
     assert any("ill-conditioned" in str(one.message) for one in caught)
 
 
@@ -264,3 +266,25 @@ def test_results_print_plot_and_write_the_same_numbers(tmp_path, arguments, key,
     assert ax.lines[0].get_ydata()[0] == pytest.approx(10 * np.log10(values[0, 0]))
     assert "MHz" in result.summary()
     plt.close(ax.figure)
+
+
+def test_a_lossy_metal_rod_is_meshed_round_and_absorbs_as_its_surface_impedance_says():
+    k, conductivity = 2.0, 1e4
+    rod = replace(model("e-wave", hw.Circle((0, 0), 1, material="metal")), metals={"alloy": hw.Metal(conductivity)})
+    rod = replace(rod, shapes=[hw.Circle((0, 0), 1, material="alloy")])
+    result = rod.scatter(hertz(k), direction=0, tolerance=1e-6)
+    m, depth = np.arange(-15, 16), np.sqrt(1j * k / (IMPEDANCE * conductivity)) / (1j * k)
+    c = -(special.jv(m, k) - k * depth * special.jvp(m, k)) / (special.hankel2(m, k) - k * depth * special.h2vp(m, k))
+    assert result.absorption_width[0] == pytest.approx(-4 / k * (c.real + abs(c) ** 2).sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_dispersive_rod_is_meshed(kind):
+    k, conductivity = np.array([1.0, 2.0]), 0.005
+    rod = model(
+        kind, hw.Circle((0, 0), 1, material="wet"), materials={"wet": hw.Material(eps=2, conductivity=conductivity)}
+    )
+    result = rod.scatter(hertz(k), direction=0, tolerance=1e-5)
+    for one, far_field in zip(k, result.far_field, strict=True):
+        exact = Cylinder(kind, ((1, 2 - 1j * conductivity * IMPEDANCE / one),))
+        assert error(far_field, exact.far_field(one, result.angles)) < 1e-5
