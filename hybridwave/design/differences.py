@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,31 +15,41 @@ from hybridwave.errors import InputError
 from meshes.arrays import Numbers
 
 
-def differences(
-    solve: Callable[[Model, float], Numbers], model: Model, names: Sequence[str], accuracy: float
-) -> tuple[Numbers, dict[str, Numbers]]:
-    """What `solve(model, tolerance)` gives, which is of order one, and its derivatives to about this relative accuracy.
+class Rule(NamedTuple):
+    """A one-sided difference. It is taken from above, unless the model is not valid there."""
 
-    They are one-sided and of second order: from above, unless the model is not valid there.
-    """
-    change = 0.3 * sqrt(accuracy)
-    tolerance = 0.3 * accuracy * change
-    here, side = solve(model, tolerance), shorter_side(model)
+    weights: tuple[float, ...]  # of the rises over one step, two steps, ...
+    rise: float  # over one step, to aim for
+    tolerance: float  # of each solve
+
+
+FINE = Rule((2.0, -0.5), 3e-3, 1e-7)
+"""Good to about 1e-4."""
+ROUGH = Rule((1.0,), 1e-2, 1e-4)
+"""Good to about 1e-2, which is enough to steer by."""
+
+
+def differences(
+    solve: Callable[[Model, float], Numbers], model: Model, names: Sequence[str], rule: Rule
+) -> tuple[Numbers, dict[str, Numbers]]:
+    """What `solve(model, tolerance)` gives, which is of order one, and its derivatives."""
+    here, side = solve(model, rule.tolerance), shorter_side(model)
 
     def derivative(name: str, value: float, step: float) -> Numbers:
         def rise(distance: float) -> Numbers:
             report(f"differences by {name}")
-            return np.asarray(solve(with_values(model, {name: value + distance}), tolerance) - here)
+            return np.asarray(solve(with_values(model, {name: value + distance}), rule.tolerance) - here)
 
         near = rise(step)
-        if not change / 30 < (largest := float(abs(near).max())) < 3 * change:
-            step *= min(change / max(largest, 1e-100), max(10, side / (abs(value) or side)))
+        if not 10 * rule.tolerance + rule.rise / 30 < (largest := float(abs(near).max())) < 4 * rule.rise:
+            step *= min(rule.rise / max(largest, 1e-100), max(10, side / (abs(value) or side)))
             near = rise(step)
-        return np.asarray((4 * near - rise(2 * step)) / (2 * step))
+        farther = (weight * rise(count * step) for count, weight in enumerate(rule.weights[1:], 2))
+        return np.asarray(sum(farther, rule.weights[0] * near) / step)
 
     found = {}
     for name, value in values_of(model, names).items():
-        step = 0.3 * change * (abs(value) or side)
+        step = 0.5 * rule.rise * (abs(value) or side)
         try:
             found[name] = derivative(name, value, step)
         except InputError:

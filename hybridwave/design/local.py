@@ -15,7 +15,7 @@ from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Problem
 from hybridwave.description.sampling import wavenumber
-from hybridwave.design.differences import differences
+from hybridwave.design.differences import FINE, ROUGH, differences
 from hybridwave.design.neighbours import neighbours
 from hybridwave.device.following import Follower
 from hybridwave.device.impedances import line_impedances
@@ -79,7 +79,8 @@ class LocalModel:
         offset = np.zeros((len(band.frequency), channels, channels), complex)
         slopes = np.zeros((len(names), *offset.shape), complex)
         if rest := [name for name in names if name not in found]:
-            s, derivatives = differences(lambda other, tolerance: band.sweep(other, tolerance).s, model, rest, accuracy)
+            rule = FINE if accuracy <= 1e-4 else ROUGH
+            s, derivatives = differences(lambda other, tolerance: band.sweep(other, tolerance).s, model, rest, rule)
             offset, slopes = offset if here else s, np.array([derivatives.get(name, 0 * s) for name in names])
         strains = np.array([found[name].strain if name in found else 0 for name in names])
         return cls(reduced, np.array([names.index(name) for name in found], int), impedances, offset, slopes, strains)

@@ -6,9 +6,10 @@ then chosen on its local model, within a region that grows and shrinks with how 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -27,7 +28,6 @@ MOST_DISTORTION = 1.6
 _FIRST_RADIUS = 0.15  # of the box
 _SMALL_GAIN = 0.005  # dB
 _SLOPE_ACCURACY = 1e-3
-_RESTARTS = 4
 
 
 @dataclass(eq=False)
@@ -69,7 +69,7 @@ class Search:
     tolerance: float
     most_trials: int
     margins: list[float] = field(default_factory=list)  # of each trial, in dB; NaN where it could not be solved
-    meshes: int = 0
+    visited: list[tuple[Reals, float]] = field(default_factory=list)  # the places and scores along the descents
     fault: InputError | None = None  # of the last trial that could not be solved
 
     @cached_property
@@ -105,8 +105,9 @@ class Search:
         return best
 
     def descend(self, here: Trial, hasty: bool = False) -> Trial:
-        """The local optimum. A `hasty` descent gives up when it gains too slowly to reach the mask."""
-        radius, scores = _FIRST_RADIUS, [here.score]
+        """The local optimum. A `hasty` descent gives up if it gains too slowly, or joins an earlier one."""
+        radius, scores, earlier = _FIRST_RADIUS, [here.score], list(self.visited)
+        self.visited.append((here.place, here.score))
         while radius > 1e-6 and not self.exhausted:
             low, high = np.maximum(-here.place, -radius), np.minimum(1 - here.place, radius)
             try:
@@ -123,6 +124,9 @@ class Search:
             if there and gain > 0:
                 here = there
                 scores.append(here.score)
+                self.visited.append((here.place, here.score))
+                if hasty and _outdone(here, earlier, _FIRST_RADIUS / 3):
+                    break
                 slow = max(6 * _SMALL_GAIN, (0.1 if hasty else 0.01) * scores[-1])
                 if len(scores) > 3 and scores[-4] - scores[-1] < slow:
                     break
@@ -147,18 +151,19 @@ class Search:
         if follower and followed and follower.distortion(followed) < MOST_DISTORTION:
             return Trial(self, place, model, follower, None)
         result = self.band.sweep(model, self.tolerance)
-        self.meshes += 1
         return Trial(self, place, model, follower_of(result), result.s)
 
     def _other_starts(self, dimensions: int) -> Iterator[Trial]:
-        """The best few of a spread of designs, each away from those before it."""
+        """The best few of a spread of designs, leaving out those near where an earlier descent has been."""
         from scipy.stats import qmc
 
-        count = min(6 + 4 * dimensions, (self.most_trials - len(self.margins)) // 3)
-        places = qmc.Halton(dimensions, rng=0).random(max(count, 0))
+        # Few parameters leave many valleys, and a spread can find them. Among many, it is of little use.
+        count, restarts = (4 + 8 * dimensions, 2 + 2 * dimensions) if dimensions <= 3 else (16, 3)
+        places = qmc.Halton(dimensions, rng=0).random(min(count, (self.most_trials - len(self.margins)) // 3))
         trials = sorted(filter(None, map(self.attempt, places)), key=lambda trial: trial.score)
-        taken: list[Reals] = []
-        for trial in trials:
-            if len(taken) < _RESTARTS and all(abs(trial.place - other).max() > 0.15 for other in taken):
-                taken.append(trial.place)
-                yield trial
+        yield from islice((trial for trial in trials if not _outdone(trial, self.visited, _FIRST_RADIUS)), restarts)
+
+
+def _outdone(trial: Trial, others: Sequence[tuple[Reals, float]], reach: float) -> bool:
+    """Whether a better design is known within this reach."""
+    return any(score <= trial.score and abs(trial.place - place).max() < reach for place, score in others)

@@ -14,7 +14,7 @@ from hybridwave.analyses.resonances import Resonances
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Problem
 from hybridwave.description.sampling import wavenumber
-from hybridwave.design.differences import differences
+from hybridwave.design.differences import FINE, differences
 from hybridwave.design.local import Band, LocalModel, follower_of
 from hybridwave.design.neighbours import neighbours
 from hybridwave.design.parameters import values_of
@@ -90,7 +90,7 @@ def of_resonances(result: ResonancesResult, names: Sequence[str]) -> dict[str, C
     if rest := [name for name in names if name not in slopes]:
         scale = abs(solved.frequency)
         relative = differences(
-            lambda other, tolerance: solve(other, tolerance).frequency / scale, model, rest, _LOOSEST
+            lambda other, tolerance: solve(other, tolerance).frequency / scale, model, rest, FINE
         )
         slopes |= {name: rate * scale for name, rate in relative[1].items()}
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from hybridwave.description.problem import Problem
 from hybridwave.design.mask import Verdict
 from hybridwave.design.parameters import settings
+from hybridwave.results.field import Field
 from hybridwave.results.result import Result
 from hybridwave.results.sweep import SweepResult
 from meshes.arrays import Reals
@@ -87,6 +89,12 @@ class OptimiseResult(Result):
         from hybridwave.files.tuned import write_tuned
 
         return write_tuned(self.tuned, Path(path))[0]
+
+    def _plots(self) -> dict[str, Callable[[], Axes]]:
+        return {"Before and after, with the goals": self.plot}
+
+    def _typical_field(self) -> Field | None:
+        return self.after._typical_field()
 
     def _json(self) -> dict[str, Any]:
         goals = [
