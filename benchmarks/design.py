@@ -63,9 +63,8 @@ def tuning() -> None:
     ours = result.seconds + result.after.seconds
     theirs = peer.apart(peer.theirs, "filter", peer.POINTS, peer.CASES["filter"].cheapest[1e-4, peer.POINTS]).seconds
     print(f"margin from {result.history[0]:.1f} to {result.margin:.1f} dB in {len(result.history)} trials")
-    print(
-        f"tuning and a last sweep {ours:.2f} s, one NGSolve sweep {theirs:.1f} s: ratio {ours / theirs:.2f} (target: below 1)"
-    )
+    print(f"tuning and a last sweep {ours:.2f} s, one NGSolve sweep {theirs:.1f} s")
+    print(f"ratio {ours / theirs:.2f} (target: below 1)")
 
 
 def study(samples: int = 80) -> None:
@@ -75,9 +74,8 @@ def study(samples: int = 80) -> None:
     one, two = (problem.study(vary, samples=samples, workers=workers) for workers in (1, 2))
     same = all(np.array_equal(a.s, b.s) for a, b in zip(one.results, two.results, strict=True))
     print(f"{samples} points, with {'the same' if same else 'DIFFERENT'} results")
-    print(
-        f"one worker {one.seconds:.1f} s, two {two.seconds:.1f} s: speed-up {one.seconds / two.seconds:.2f} (target: at least 1.6)"
-    )
+    print(f"one worker {one.seconds:.1f} s, two {two.seconds:.1f} s")
+    print(f"speed-up {one.seconds / two.seconds:.2f} (target: at least 1.6)")
 
 
 def main() -> None:
