@@ -19,14 +19,15 @@ from hybridwave.description.goals import Optimise
 from hybridwave.description.model import DEFAULT_TOLERANCE, Model
 from hybridwave.description.restoring import is_restoring
 from hybridwave.description.validation import brief
+from hybridwave.device.device import Device
 from hybridwave.device.media import band_warnings
 from hybridwave.errors import HybridwaveWarning, InputError, blame
 from meshes.arrays import Reals
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from os import PathLike
+
+    from matplotlib.axes import Axes
 
     from hybridwave.description.deviations import Deviation
     from hybridwave.description.goals import Goal
@@ -47,6 +48,10 @@ class Analysis(ABC):
     """The name of that table."""
 
     _meshes_the_drawing: ClassVar[bool] = True
+
+    def _device(self, model: Model) -> Device:
+        """The device whose boundaries are drawn. An analysis may see some of the model's walls as something else."""
+        return model._device
 
     def _frequencies(self, model: Model) -> Reals:
         """Those that it solves at, in Hz; none, if they are not known beforehand."""
@@ -126,12 +131,18 @@ class Problem:
             warnings.warn(note, HybridwaveWarning, stacklevel=_callers_level())
         return result
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The drawing as this analysis understands it, which is what `hybridwave check` shows."""
+        from hybridwave.views.drawing import plot_problem
+
+        return plot_problem(self, ax)
+
     def plot_mesh(self, ax: Axes | None = None) -> Axes:
         """The triangles that the solver starts from, over the materials, ports and walls."""
         from hybridwave.device.first_mesh import first_mesh
-        from hybridwave.views.drawing import plot_model
+        from hybridwave.views.drawing import plot_problem
 
-        return plot_model(self.model, ax, first_mesh(self))
+        return plot_problem(self, ax, first_mesh(self))
 
     def write_mesh(self, path: str | PathLike[str]) -> Path:
         """Export those triangles, in the model's units, in the format of meshio that the suffix names."""
