@@ -1,7 +1,7 @@
 site_name: hybridwave
 use_directory_urls: false
-hooks: [docs/hooks/api_reference.py]
-exclude_docs: hooks/
+hooks: [docs/hooks/api_reference.py, docs/hooks/navigation.py]
+exclude_docs: "*.py\n__pycache__/"
 
 theme:
   name: readthedocs

@@ -36,10 +36,10 @@ def check(file: File, settings: Settings = None, out: Out = None, dxf: Dxf = Fal
         problem = read_problem(file, settings)
         model, hertz = problem.model, problem.analysis._frequencies(problem.model)
         use_no_display()
-        picture = render(model.plot)
+        picture = render(problem.plot)
 
     print_warnings(model._device.warnings)
-    print(f"{file} is valid.", inventory(model, SPEED_OF_LIGHT / hertz.max() if hertz.size else None), sep="\n")
+    print(f"{file} is valid.", inventory(problem, SPEED_OF_LIGHT / hertz.max() if hertz.size else None), sep="\n")
     band = " to ".join(map(spell_frequency, sorted({hertz.min(), hertz.max()}))) if hertz.size else ""
     points = f"{hertz.size:,} frequencies" if hertz.size > 1 else ""
     asked = [f"[{problem.analysis.key}]", band, points, f"tolerance {problem.tolerance:g}"]
@@ -58,14 +58,14 @@ def mesh(file: File, settings: Settings = None, out: Out = None, formats: Format
 
         from hybridwave.device.first_mesh import first_mesh
         from hybridwave.files.mesh_export import write_mesh
-        from hybridwave.views.drawing import plot_model
+        from hybridwave.views.drawing import plot_problem
         from hybridwave.views.figures import render, use_no_display
         from meshes.mesh import Mesh
 
         problem = read_problem(file, settings)
         model, base = problem.model, first_mesh(problem)
         use_no_display()
-        picture = render(partial(plot_model, model, None, base))
+        picture = render(partial(plot_problem, problem, None, base))
 
     print_warnings(model._device.warnings)
     print(f"{len(base.triangles):,} triangles, which the solver grades and raises in order to meet the tolerance")
@@ -82,7 +82,9 @@ def mesh(file: File, settings: Settings = None, out: Out = None, formats: Format
             print_warnings(["there is no display to open a window on: see the picture instead"])
             return
         with stopping_at_once():
-            scenes.show(scenes.mesh_scene(model, Mesh.of(base), np.arange(len(base.triangles))))
+            scenes.show(
+                scenes.mesh_scene(model, problem.analysis._device(model), Mesh.of(base), np.arange(len(base.triangles)))
+            )
 
 
 def _writable(out: Path | None) -> Path:

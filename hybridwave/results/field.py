@@ -52,6 +52,7 @@ class Field:
     _coefficients: Complexes  # (space.size,)
     _drawn: int  # the triangles of the base that lie in the drawing; the stubs' follow
     _outside: Callable[[Points], Complexes] | None = None  # the field beyond the mesh, at points in metres
+    _device: Device | None = None  # whose boundaries to draw, if the analysis changed the model's
 
     @property
     def component(self) -> str:
@@ -92,7 +93,7 @@ class Field:
         """The cells that the field was solved on, coloured by their order."""
         from hybridwave.views.drawing import plot_orders
 
-        return plot_orders(self.model, self._space, self._drawn_cells, ax)
+        return plot_orders(self, ax)
 
     def show(self, *, quantity: Shown | Literal["mesh"] = "magnitude") -> None:
         """Open a window to pan and zoom in, of a quantity of `plot` or of the "mesh"."""

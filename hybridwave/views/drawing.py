@@ -14,7 +14,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from fem.space import Space
+from hybridwave.device.device import Device
 from hybridwave.views import style
 from hybridwave.views.lattice import cell_outlines
 from hybridwave.views.sketch import INTERFACE, OPEN_SPACE, PORT, Sketch
@@ -25,11 +25,15 @@ from meshes.triangulation import Triangulation
 
 if TYPE_CHECKING:
     from hybridwave.description.model import Model
+    from hybridwave.description.problem import Problem
+    from hybridwave.results.field import Field
 
 
-def plot_model(model: Model, ax: Axes | None, triangles: Triangulation | None = None) -> Axes:
+def plot_model(
+    model: Model, ax: Axes | None, device: Device | None = None, triangles: Triangulation | None = None
+) -> Axes:
     """The materials, walls and ports, and over them any `triangles`."""
-    ax, sketch = style.plane(ax, model), Sketch.of(model)
+    ax, sketch = style.plane(ax, model), Sketch.of(model, device)
     if sketch.in_open_space:
         ax.set_facecolor(OPEN_SPACE)
         ax.fill([], [], facecolor=OPEN_SPACE, edgecolor="0.8", label="open space")
@@ -44,8 +48,13 @@ def plot_model(model: Model, ax: Axes | None, triangles: Triangulation | None = 
     return ax
 
 
-def plot_orders(model: Model, space: Space, cells: Indices, ax: Axes | None) -> Axes:
-    ax, sketch = style.plane(ax, model), Sketch.of(model)
+def plot_problem(problem: Problem, ax: Axes | None, triangles: Triangulation | None = None) -> Axes:
+    return plot_model(problem.model, ax, problem.analysis._device(problem.model), triangles)
+
+
+def plot_orders(field: Field, ax: Axes | None) -> Axes:
+    model, space, cells = field.model, field._space, field._drawn_cells
+    ax, sketch = style.plane(ax, model), Sketch.of(model, field._device)
     draw_metals(ax, sketch)
     draw_boundaries(ax, sketch)
     frame(ax, sketch)
@@ -107,7 +116,7 @@ def _number_ports(ax: Axes, sketch: Sketch, colour: str, *, dotted: bool) -> Non
             color=colour,
             fontweight="bold",
         )
-        if dotted:
+        if dotted and start is not None:
             label = '"from" end' if number == 1 else None
             ax.plot(start.real, start.imag, "o", color=colour, markersize=6, label=label)
 

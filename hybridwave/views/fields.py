@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def plot_field(field: Field, ax: Axes | None, name: str, corners: ArrayLike | None) -> Axes:
-    quantity, sketch = quantity_of(field, name), Sketch.of(field.model)
+    quantity, sketch = quantity_of(field, name), Sketch.of(field.model, field._device)
     window = low, high = Window.of(field, sketch, corners)
     ax = style.plane(ax, field.model, note=spell_frequency(field.frequency.real, 5))
     raster = Raster.of(field, sketch, window, in_plane=quantity.needs_in_plane)
@@ -42,7 +42,8 @@ def plot_field(field: Field, ax: Axes | None, name: str, corners: ArrayLike | No
     if quantity.arrows:
         places, lengths = raster.arrows(quantity.arrows(raster.components), highest)
         spans = places.real, places.imag, lengths.real, lengths.imag
-        ax.quiver(*spans, scale=1, scale_units="xy", pivot="middle", color="white", edgecolor="black", linewidth=0.25)
+        look = {"color": "white", "edgecolor": "black", "linewidth": 0.3, "width": 0.005}
+        ax.quiver(*spans, scale=1, scale_units="xy", pivot="middle", **look)
     draw_metals(ax, sketch)
     draw_boundaries(ax, sketch)
     if window == (sketch.low, sketch.high):

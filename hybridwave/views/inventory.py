@@ -1,4 +1,4 @@
-"""What the solver understood of a model, in words."""
+"""What the solver understood of a problem's model, in words."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ from hybridwave.views.sketch import every_wall
 from meshes.layout import bounding_box
 
 if TYPE_CHECKING:
-    from hybridwave.description.model import Model
+    from hybridwave.description.problem import Problem
 
 
-def inventory(model: Model, wavelength: float | None = None) -> str:
+def inventory(problem: Problem, wavelength: float | None = None) -> str:
     """A line each for the size, the materials, each port and the walls. `wavelength` is the shortest, in metres."""
-    device, metres, units = model._device, model._scope.metres, model.units
+    model = problem.model
+    device, metres, units = problem.analysis._device(model), model._scope.metres, model.units
     low, high = bounding_box(edge.curve for edge in device.layout.edges)
     size = high - low
     extent = f"{size.real / metres:.4g} by {size.imag / metres:.4g} {units}"

@@ -23,7 +23,7 @@ _MOST_POINTS = 600_000
 _POINTS_A_WAVELENGTH = 14
 _OPEN_POINTS_A_WAVELENGTH = 8
 _LONGEST_STRIDE = 4  # pixels
-_ARROWS = 450
+_ARROWS = 260
 
 
 class Window(NamedTuple):
@@ -40,7 +40,7 @@ class Window(NamedTuple):
         if field._outside is None:
             return cls(sketch.low, sketch.high)
         size = abs(sketch.high - sketch.low)
-        margin = (1 + 1j) * np.clip(1.5 * _wavelength(field), 0.3 * size, 1.5 * size)
+        margin = (1 + 1j) * np.clip(1.5 * _wavelength(field), 0.3 * size, size)
         return cls(sketch.low - margin, sketch.high + margin)
 
     @classmethod

@@ -21,7 +21,7 @@ from hybridwave.description.units import spell_frequency
 from hybridwave.errors import HybridwaveWarning, InputError
 from hybridwave.files.problem_file import tabulate_problem
 from hybridwave.views.convergence import PARTS, plot_convergence
-from hybridwave.views.drawing import plot_model
+from hybridwave.views.drawing import plot_problem
 from hybridwave.views.figures import render
 from hybridwave.views.inventory import inventory
 
@@ -32,14 +32,17 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def report_page(result: Result, untitled: str = "Result") -> str:
-    model = result.problem.model
-    title = model.title.strip() or untitled
+    problem = result.problem
+    title = problem.model.title.strip() or untitled
     sections = {
         "Results": _text("pre", "\n".join(result._summary()))
         + "<br>"
         + _side_by_side(_figure(caption, plot) for caption, plot in result._plots().items()),
         "Geometry": _side_by_side(
-            [_figure("As the solver understood it", partial(plot_model, model, None)), _text("pre", inventory(model))]
+            [
+                _figure("As the solver understood it", partial(plot_problem, problem, None)),
+                _text("pre", inventory(problem)),
+            ]
         ),
         "Field": _field(result),
         "Accuracy": _accuracy(result),

@@ -16,6 +16,7 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 
 from hybridwave.description.units import spell_frequency
+from hybridwave.device.device import Device
 from hybridwave.errors import HybridwaveWarning, InputError
 from hybridwave.files.atomic import replacing
 from hybridwave.views.lattice import cell_outlines
@@ -40,15 +41,15 @@ _ARROW = np.array([-0.5, 0.5, 0.2 + 0.15j, 0.5, 0.2 - 0.15j])
 
 def field_scene(field: Field, name: str) -> Scene:
     if name == "mesh":
-        return mesh_scene(field.model, field._space.mesh, field._drawn_cells)
+        return mesh_scene(field.model, field._device, field._space.mesh, field._drawn_cells)
     quantity = quantity_of(field, name)
     surface = Surface.of(field, in_plane=quantity.needs_in_plane)
     return lambda opened: _draw_field(opened, field, quantity, surface, quantity.values(surface.components))
 
 
-def mesh_scene(model: Model, mesh: Mesh, cells: Indices) -> Scene:
+def mesh_scene(model: Model, device: Device | None, mesh: Mesh, cells: Indices) -> Scene:
     def draw(opened: Any) -> None:
-        sketch = Sketch.of(model)
+        sketch = Sketch.of(model, device)
         stage = Stage(opened, model, sketch, Window(sketch.low, sketch.high))
         stage.fill_regions(metals_only=False)
         if cells.size:
@@ -96,7 +97,7 @@ def write_gif(field: Field, path: Path, frames: int) -> Path:
         for turn in np.exp(2j * np.pi * np.arange(frames) / frames):
             actor.mapper.dataset.point_data[actor.mapper.array_name][:] = (phasor * turn).real
             pictures.append(_photograph(opened))
-    palette = _palette(quantity.colours, Sketch.of(field.model))
+    palette = _palette(quantity.colours, Sketch.of(field.model, field._device))
     first, *others = (picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures)
     with replacing(path) as draft:
         first.save(draft, "gif", save_all=True, append_images=others, duration=max(20, _PERIOD // frames), loop=0)
@@ -104,7 +105,7 @@ def write_gif(field: Field, path: Path, frames: int) -> Path:
 
 
 def _draw_field(opened: Any, field: Field, quantity: Quantity, surface: Surface, values: Reals) -> Any:
-    sketch = Sketch.of(field.model)
+    sketch = Sketch.of(field.model, field._device)
     window = Window.of(field, sketch)
     stage, limits = Stage(opened, field.model, sketch, window), quantity.limits(values)
     if quantity.needs_in_plane:

@@ -11,6 +11,7 @@ import shapely
 
 from hybridwave.device.device import Device
 from hybridwave.device.drawing import METAL
+from hybridwave.device.planar import Pin
 from hybridwave.device.waves import AXIS
 from meshes.arrays import Points
 from meshes.layout import UNPAINTED
@@ -69,7 +70,7 @@ class Entrance(NamedTuple):
 
     middle: complex
     outward: complex  # of unit length
-    start: complex
+    start: complex | None  # a probe has no `from` end
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,9 @@ class Sketch:
     in_open_space: bool
 
     @classmethod
-    def of(cls, model: Model) -> Sketch:
-        device, metres = model._device, model._scope.metres
+    def of(cls, model: Model, device: Device | None = None) -> Sketch:
+        """`device` is the model's as an analysis sees it, where that differs, as at the ends of a periodic cell."""
+        device, metres = device or model._device, model._scope.metres
         layout = device.layout
         lines = [
             np.r_[layout.vertices[edge.ends[0]], flatten(edge.curve)[1:-1], layout.vertices[edge.ends[1]]] / metres
@@ -108,6 +110,8 @@ class Sketch:
         for number, (edge, line) in enumerate(zip(layout.edges, lines, strict=True)):
             if number in walls:
                 by_role.setdefault(_wall_name(walls[number]), []).append(line)
+            elif any(number in twins for twins in layout.twins):
+                by_role.setdefault("periodic end", []).append(line)
             elif edge.mark or edge.touches_field:
                 by_role.setdefault(edge.mark.kind if edge.mark else INTERFACE, []).append(line)
         for step in pairwise(face):
@@ -122,7 +126,7 @@ class Sketch:
         for port in device.ports:
             start, stop = port.line.start / metres, port.line.stop / metres
             outward = (-1j if port.field_on_left else 1j) * (stop - start) / abs(stop - start)
-            entrances.append(Entrance((start + stop) / 2, outward, start))
+            entrances.append(Entrance((start + stop) / 2, outward, None if isinstance(port, Pin) else start))
         return cls(regions, boundaries, entrances, low, high, device.exterior is not None)
 
     def area(self, *, holds_field: bool) -> shapely.Geometry:

@@ -139,7 +139,7 @@ class Stage:
                         place, f"{round(value / pixel, 6) and value:g}", align="center" if name == "x" else "right"
                     )
             title = base + (first + last) / 2 - 40j * pixel if name == "x" else base + 1j * (last + 22 * pixel)
-            self.write(title, f"{name} ({self.model.units})")
+            self.write(title, f"{name} ({style.length_unit(self.model)})")
         self.stroke(lines, "black", 1)
 
 

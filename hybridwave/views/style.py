@@ -61,8 +61,12 @@ def chart(ax: Axes | None, model: Model | None = None, *, polar: bool = False, *
 def plane(ax: Axes | None, model: Model, *, note: str = "") -> Axes:
     """Axes for the drawing's plane, to scale and in the model's units."""
     ax = axes(ax, model, note=note)
-    ax.set(xlabel=f"x ({model.units})", ylabel=f"y ({model.units})", aspect="equal")
+    ax.set(xlabel=f"x ({length_unit(model)})", ylabel=f"y ({length_unit(model)})", aspect="equal")
     return ax
+
+
+def length_unit(model: Model) -> str:
+    return model.units.replace("um", "\N{MICRO SIGN}m")
 
 
 def frequency_scale(hertz: ArrayLike) -> tuple[Reals, str]:

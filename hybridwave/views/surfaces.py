@@ -96,7 +96,7 @@ def _in_elements(field: Field, in_plane: bool) -> Surface:
 
 def _beyond_elements(field: Field, in_plane: bool) -> Surface:
     """A regular grid over the picture's window, cut where it meets a metal or a region that has elements."""
-    sketch = Sketch.of(field.model)
+    sketch = Sketch.of(field.model, field._device)
     meshed = set(field._space.mesh.regions[field._drawn_cells].tolist()) if field._drawn else set()
     taken = shapely.union_all([one.area for n, one in sketch.regions.items() if n in meshed or not one.holds_field])
     window = Window.of(field, sketch)
