@@ -10,6 +10,7 @@ All arithmetic is in floating point, so no expression can take long.
 
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from itertools import dropwhile
 from typing import Any, NamedTuple
 
@@ -61,7 +62,7 @@ def names_in(text: str) -> set[str]:
     """The names that an expression mentions."""
     if text.startswith(PYTHON_FUNCTION):  # it varies, so that nothing evaluates it until its values are needed
         return {"f"}
-    return {match[3] for match in _TOKEN.finditer(text[:_LONGEST].strip()) if match[3]}
+    return {match[3] for match in _tokens(text[:_LONGEST]) if match[3]}
 
 
 def evaluate(text: str, names: Mapping[str, Quantity], metres: float) -> Quantity:
@@ -81,9 +82,14 @@ def evaluate(text: str, names: Mapping[str, Quantity], metres: float) -> Quantit
     return quantity
 
 
+@lru_cache(maxsize=4096)  # a study reads the same expressions for every design
+def _tokens(text: str) -> tuple[re.Match[str], ...]:
+    return tuple(_TOKEN.finditer(text.replace("\u2212", "-").strip()))
+
+
 class _Reader:
     def __init__(self, text: str, names: Mapping[str, Quantity], metres: float) -> None:
-        self._tokens = list(_TOKEN.finditer(text.replace("\u2212", "-").strip()))[::-1]
+        self._tokens = list(reversed(_tokens(text)))
         self._names, self._metres, self._depth = names, metres, 0
 
     def whole(self) -> Quantity:

@@ -18,14 +18,14 @@ def read_name(given: Any) -> str:
     return str(given)
 
 
-def _read_names(given: Any) -> tuple[str, ...]:
+def read_names(given: Any) -> tuple[str, ...]:
     return tuple(read_name(name) for name in (read_list(given) if isinstance(given, list | tuple) else [given]))
 
 
 Name: TypeAlias = Annotated[str | int, *plain(read_name, str | int)]
 """Of a mesh's group or a drawing's layer, in any letter case."""
 Names: TypeAlias = Annotated[
-    str | int | list[str | int] | tuple[str | int, ...], *plain(_read_names, str | int | list[str | int])
+    str | int | list[str | int] | tuple[str | int, ...], *plain(read_names, str | int | list[str | int])
 ]
 
 
@@ -55,5 +55,7 @@ class DxfFile:
     _: KW_ONLY
     materials: Mapping[Name, str] = Field(default={})
     """The material of each layer to paint, in order. A layer that has a material's name needs no entry."""
+    ignore: Names = ()
+    """Layers to leave out without a warning, such as a frame or centre lines."""
     units: LengthUnit | None = None
     """The unit of its coordinates, in place of the one that it states; where it states none, the model's."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hybridwave.description.attachments import Attachment, attachment
-from hybridwave.description.imports import DxfFile, MeshFile
+from hybridwave.description.imports import DxfFile, MeshFile, read_names
 from hybridwave.description.ports import Port, Wall
 from hybridwave.description.units import LENGTHS
 from hybridwave.device.drawing import AIR, METAL, label_of, region_labels
@@ -31,6 +32,9 @@ from meshes.painting import Fill, Stroke
 
 if TYPE_CHECKING:
     from hybridwave.description.model import Model
+
+_MAGNETIC = re.compile(r"(?i)(?<![a-z])(pmc|magnetic)")
+_ELECTRIC = re.compile(r"(?i)(?<![a-z])(pec|electric|metal|sheet)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +85,7 @@ def _from_mesh(model: Model, source: MeshFile) -> Imported:
             f"{tiling.merged:,} nodes of {file.name} lay on others and were merged, so the field passes there: "
             "if a sheet of metal is meant, name its line in a [[wall]]"
         )
+    notes += _unclaimed_walls(model, traced)
     given_mesh = GivenMesh(replace(tiling.triangulation, regions=regions), tiling.noise).scaled(scale)
     return Imported(layers, lines, None if source.remesh else given_mesh, (note, *notes))
 
@@ -111,9 +116,26 @@ def _regions(model: Model, source: MeshFile, tiling: Tiling) -> tuple[Indices, l
     return regions, [f"{file} has no groups of cells, so all of it is air"] if unused else []
 
 
+def _unclaimed_walls(model: Model, traced: list[Traced]) -> list[str]:
+    """Warn of groups that are named like a wall of a kind that they will not be."""
+    claimed = {_folded(wall.on or "") for wall in model.wall_segments}
+    misleading = {
+        name
+        for edge, names in traced
+        if claimed.isdisjoint(map(_folded, names))
+        for name in names
+        if (_MAGNETIC.search(name) and (edge.right >= 0 or _folded(model.walls) != "magnetic"))
+        or (_ELECTRIC.search(name) and edge.right >= 0)
+    }
+    return [
+        f'the name {name!r} does not make its lines a wall of that kind: add a [[wall]] with on = "{name}" and a `kind`'
+        for name in sorted(misleading)
+    ]
+
+
 def _enclosure(model: Model, source: MeshFile, tiling: Tiling, traced: list[Traced]) -> list[Fill | Stroke]:
     """In open space, the metal on all of a mesh's boundary that is not said to be open."""
-    given = source.exterior if isinstance(source.exterior, tuple) else ()
+    given = read_names(source.exterior)
     if not model.exterior:
         if given:
             raise InputError("there is no open space: add an [exterior] table", "mesh.exterior")
@@ -153,21 +175,32 @@ def _from_dxf(model: Model, source: DxfFile) -> Imported:
 
     named = {given: _find(given, drawing.layers, what, key) for key, given in _named_lines(model)}
     lines = {given: tuple(curve for chain in chains(layer) for curve in chain) for given, layer in named.items()}
-    free = [layer for layer in drawing.layers if layer not in named.values()]
-    chosen = _materials(model, source, drawing.layers, what, "dxf")
-    if not source.materials and (unknown := [layer for layer in free if layer not in chosen]):
-        if len(free) > 1 or model.materials:
-            raise _no_material(unknown, "layer", model, "dxf")
-        chosen = {free[0]: AIR}
+    chosen, notes = _painted_layers(model, source, [*drawing.layers], set(named.values()), what)
     bridges = [Line(*ends) for curves in lines.values() if (ends := straight_ends(curves))]
     outlines = []
     for layer, label in chosen.items():
-        if layer in free or any(_folded(layer) == _folded(name) for name in source.materials):
-            own = chains(layer)
-            with _reading(file, "dxf", f", layer {layer!r}"):
-                outlines.append(([_scaled(outline, scale) for outline in stitch(own, bridges)], label))
+        own = chains(layer)
+        with _reading(file, "dxf", f", layer {layer!r}"):
+            outlines.append(([_scaled(outline, scale) for outline in stitch(own, bridges)], label))
     lines = {given: _scaled(curves, scale) for given, curves in lines.items()}
-    return Imported([*stack(outlines)] if outlines else [], lines)
+    return Imported([*stack(outlines)], lines, notes=notes)
+
+
+def _painted_layers(
+    model: Model, source: DxfFile, layers: list[str], claimed: set[str], what: str
+) -> tuple[dict[str, int], tuple[str, ...]]:
+    """The label of each layer to paint, in order, and warnings. Ports and walls have `claimed` some layers."""
+    listed = {_find(name, layers, what, "dxf.materials") for name in source.materials}
+    aside = claimed | {_find(name, layers, what, "dxf.ignore") for name in read_names(source.ignore)}
+    free = [layer for layer in layers if layer in listed or layer not in aside]
+    chosen = _materials(model, source, free, what, "dxf")
+    if not (unknown := [layer for layer in free if layer not in chosen]):
+        return chosen, ()
+    if listed:
+        return chosen, (f"the layers {_quoted(unknown)} are left out: list each in dxf.materials or in dxf.ignore",)
+    if len(free) > 1 or model.materials:
+        raise _no_material(unknown, "layer", model, "dxf")
+    return {free[0]: AIR}, ()
 
 
 def _scaled(curves: Outline, scale: float) -> Outline:
@@ -192,8 +225,9 @@ def _materials(model: Model, source: MeshFile | DxfFile, names: Collection[str],
 def _no_material(names: list[str], what: str, model: Model, key: str) -> InputError:
     known = ", ".join(region_labels(model))
     example = f'materials = {{ "{names[0]}" = "air" }}'
-    listing = ", ".join(map(repr, names[:20]))
-    return InputError(f"no material is given for the {what} {listing}: add {example}, choosing from {known}", key)
+    return InputError(
+        f"no material is given for the {what} {_quoted(names)}: add {example}, choosing from {known}", key
+    )
 
 
 def _named_lines(model: Model) -> Iterator[tuple[str, str]]:
@@ -212,8 +246,11 @@ def _find(given: str | int, names: Collection[str], what: str, key: str) -> str:
 
 
 def _listing(names: Collection[str]) -> str:
-    shown = ", ".join(map(repr, sorted(names)[:60])) + ", ..." * (len(names) > 60)
-    return f"it has {shown}" if names else "it has none"
+    return f"it has {_quoted(names) or 'none'}"
+
+
+def _quoted(names: Collection[str]) -> str:
+    return ", ".join(map(repr, sorted(names)[:60])) + ", ..." * (len(names) > 60)
 
 
 def _folded(name: str | int) -> str:

@@ -60,7 +60,7 @@ class _Page:
         for key, node in sorted(table["properties"].items(), key=lambda item: item[0] not in required):
             default = f"`{json.dumps(node['default'])}`" if "default" in node else ""
             meaning = node.get("description") or ("" if self._is_plain(node) else self._resolved(node)["description"])
-            value = self._value(node, f"{path}.{key}".lstrip("."))
+            value = self._value(node, f"{path.partition(' ')[0]}.{key}".lstrip("."))
             cells = f"`{key}`", value, "required" if key in required else default, meaning
             lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
         self.sections[place] = "\n".join(lines) + "\n"
@@ -76,9 +76,11 @@ class _Page:
         if not self._is_plain(node):
             table = self._resolved(node)
             if id(table) not in self._paths:
+                if path in self._paths.values():  # another kind of table in the same place
+                    path = f"{path} with {next(iter(table['properties']))}"
                 self._paths[id(table)] = path
                 self._section(table, path)
-            anchor = self._paths[id(table)].replace(".", "").lower()
+            anchor = self._paths[id(table)].replace(".", "").replace(" ", "-").lower()
             return f"[{'range' if _name(node) == 'Range' else 'table'}](#{anchor})"
         if "enum" in node:
             return ", ".join(f"`{json.dumps(name)}`" for name in node["enum"])
@@ -86,7 +88,10 @@ class _Page:
             kinds = [self._value(one, path) for one in node["anyOf"]]
             return " or ".join(dict.fromkeys(kind for kind in kinds if kind != "text" or "number" not in kinds))
         if node.get("type") == "array":
-            return f"list of {self._value(node.get('items') or node['prefixItems'][0], path)}"
+            items = self._value(node.get("items") or node["prefixItems"][0], path)
+            return f"list of ({items})" if " or " in items else f"list of {items}"
+        if node.get("additionalProperties") is True:
+            return "table"
         if node.get("type") == "object":
             return f"{self._value(node['additionalProperties'], f'{path}.NAME')} by name"
         kind = _name(node) or str(node["type"])

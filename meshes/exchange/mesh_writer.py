@@ -28,7 +28,7 @@ _FORMATS = {
     ".inp": _Format("abaqus", (), True),
     ".vtk": _Format("vtk42", ("group",), True),
     ".vtu": _Format("vtu", ("group",), True),
-    ".xdmf": _Format("xdmf", ("group",), True, options={"data_format": "XML"}),
+    ".xdmf": _Format("xdmf", ("group",), True, lines=False, options={"data_format": "XML"}),
     ".mesh": _Format("medit", ("medit:ref",)),
     ".vol": _Format("netgen", ("netgen:index",)),
     **{f".{name}": _Format(name, lines=False) for name in ("stl", "ply", "obj", "off")},

@@ -58,7 +58,8 @@ def stack(layers: Sequence[tuple[list[Outline], int]]) -> list[Fill]:
     An outline within another of its layer is a hole. Layers are painted in order, except that an
     outline within one of another layer always lies on top of it.
     """
-    outlines = [outline for own, _ in layers for outline in own]
+    if not (outlines := [outline for own, _ in layers for outline in own]):
+        return []
     layer = np.repeat(np.arange(len(layers)), [len(own) for own, _ in layers])
     rings = [coordinates(np.concatenate([flatten(curve)[:-1] for curve in one])) for one in outlines]
     shapes = np.array([shapely.polygons(ring) for ring in rings])

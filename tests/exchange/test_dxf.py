@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 
 import ezdxf
 import numpy as np
@@ -124,6 +125,8 @@ def test_nested_outlines_are_holes_and_overlapping_ones_unite(document, model_of
     space.add_line((0, -5), (9, -5), **on("centre lines"))
     space.add_text("not geometry", **on("Cavity"))
     model = model_of(document, {"materials": {"insert": "ptfe", "cavity": "air"}}, materials=PTFE)
+    assert "'centre lines' are left out" in model._device.warnings[0]
+    assert not replace(model, dxf=replace(model.dxf, ignore="Centre Lines"))._device.warnings
     assert region(model)[0] == pytest.approx(225 - 18 + 1 - np.pi)
     assert region(model, "ptfe") == pytest.approx((np.pi, 5 + 5j))
 
@@ -177,6 +180,13 @@ def test_an_exported_model_comes_back_as_it_was(tmp_path):
     )
     assert region(back, "ptfe") == pytest.approx((14 * np.pi, 12 + 9j), 1e-9)
     assert back.sweep(10e9).s == pytest.approx(drawn.sweep(10e9).s, abs=2e-4)
+
+
+def test_an_exported_coated_body_keeps_its_core(tmp_path):
+    shapes = [hw.Circle((0, 0), 10, "ptfe"), hw.Rectangle((-4, -4), (4, 4), "metal", corner_radius=1)]
+    path = hw.Model("e-wave", units="mm", shapes=shapes, materials=PTFE).write_dxf(tmp_path / "a")
+    back = hw.Model("e-wave", units="mm", dxf=hw.DxfFile(path), materials=PTFE, exterior=hw.Exterior())
+    assert region(back, "ptfe") == pytest.approx((99 * np.pi - 60, 0))
 
 
 def _self_containing(space):

@@ -9,6 +9,8 @@ from scipy.special import hankel2, jn_zeros, jv
 import hybridwave as hw
 from hybridwave.device.discretise import mesh as first_mesh
 from hybridwave.files.mesh_export import write_mesh
+from meshes.errors import GeometryError
+from meshes.exchange.formats import read_mesh
 
 pytestmark = pytest.mark.usefixtures("quietly")
 
@@ -50,6 +52,7 @@ def own_triangles(model, wavenumber=200.0):
         ("a.msh", {"MshFileVersion": 4.1, "RecombineAll": 1}),
         ("a.msh", {"Binary": 1, "RecombineAll": 1, "ElementOrder": 2}),
         ("a.inp", {"ElementOrder": 2}),
+        ("a.med", {}),
         ("a.inp", {"RecombineAll": 1, "ElementOrder": 2, "SecondOrderIncomplete": 1}),
     ],
 )
@@ -155,6 +158,12 @@ def test_a_named_line_inside_is_a_sheet_only_if_a_wall_claims_it(make_mesh):
     assert s21(model) == pytest.approx(s21(drawn), abs=2e-6)
 
 
+def test_a_name_alone_makes_no_wall_and_a_warning_says_so(make_mesh):
+    path = make_mesh(lambda occ: slab(occ) | {"PMC": (1, 0, 0, 30, 0), "pec": (1, 0, A, 30, A)})
+    (_, note) = guide(path)._device.warnings
+    assert 'add a [[wall]] with on = "PMC"' in note
+
+
 def test_a_shape_may_be_painted_over_a_mesh(make_mesh):
     source = hw.MeshFile(make_mesh(slab), materials={"ptfe": "air"})
     over = [hw.Rectangle((5, 0), (13, A), "ptfe")]
@@ -195,7 +204,7 @@ def test_an_exported_mesh_comes_back_with_its_names(tmp_path, suffix):
     assert s21(guide(path, [hw.Port(on="port1"), hw.Port(on="port2")])) == pytest.approx(slab_s21(), abs=1e-6)
 
 
-@pytest.mark.parametrize("suffix", [".msh", ".inp", ".vtk", ".vtu", ".mesh", ".stl", ".ply", ".obj", ".off"])
+@pytest.mark.parametrize("suffix", [".msh", ".inp", ".vtk", ".vtu", ".xdmf", ".mesh", ".stl", ".ply", ".obj", ".off"])
 def test_an_exported_disc_comes_back_and_no_cut_copy_is_read_as_a_smaller_one(tmp_path, suffix, capsys):
     drawn = hw.Model("e-wave", units="mm", shapes=[hw.Circle((1, 2), 10)])
     path = write_mesh(drawn, first_mesh(drawn._device, 1500.0).base, tmp_path / f"a{suffix}")
@@ -215,6 +224,28 @@ def test_an_exported_disc_comes_back_and_no_cut_copy_is_read_as_a_smaller_one(tm
             reason = fault.reason
             assert any(words in reason for words in ("cut short", "no triangles", "not a gmsh mesh"))
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("binary", [0, 1])
+@pytest.mark.parametrize("version", [2.2, 4.1])
+def test_a_gmsh_file_cut_anywhere_is_refused(make_mesh, version, binary):
+    content = make_mesh(slab, size=40, MshFileVersion=version, Binary=binary).read_bytes()
+    for size in range(30, len(content) - 12, 11):
+        with pytest.raises(GeometryError, match="cut short"):
+            read_mesh(content[:size], ".msh")
+
+
+def test_a_checkerboard_of_cells_keeps_every_material(tmp_path):
+    x, y = np.mgrid[:6, :6].reshape(2, -1)
+    first = np.flatnonzero((x < 5) & (y < 5))
+    quads, random = first[:, None] + [0, 6, 7, 1], np.random.default_rng(1)
+    for _ in range(5):
+        groups = random.integers(1, 4, 25)
+        meshio.write(
+            tmp_path / "a.vtu", meshio.Mesh(np.c_[x, y, 0.0 * x], [("quad", quads)], cell_data={"group": [groups]})
+        )
+        source = hw.MeshFile(tmp_path / "a.vtu", materials={1: "air", 2: "ptfe", 3: "metal"})
+        assert own_triangles(hw.Model("e-wave", units="mm", mesh=source, materials=PTFE), 1.0) == 2 * (groups < 3).sum()
 
 
 def test_unknown_names_list_those_of_the_file(make_mesh):
