@@ -56,7 +56,14 @@ _PASSBAND = [0, 250, *np.linspace(400, 600, 17).round().astype(int).tolist(), 75
 CASES = {
     "bend": Case(_example("bend_h_plane"), (7e9, 19e9), _EVEN, Effort(12, 10, 8, 16), (6, 9, 12, 18), {}),
     "tee": Case(_example("tee_wedge"), (8.2e9, 12.4e9), _EVEN, Effort(12, 10, 8, 16), (6, 9, 12, 18), {}),
-    "filter": Case(_example("filter_iris"), (9e9, 11e9), _PASSBAND, Effort(11, 10, 6, 9), (4, 6, 10, 15), {}),
+    "filter": Case(
+        _example("filter_iris"),
+        (9e9, 11e9),
+        _PASSBAND,
+        Effort(11, 10, 6, 9),
+        (4, 6, 10, 15),
+        {(1e-4, POINTS): Effort(6, 5, 10, 3, 0.25)},
+    ),
     "overmoded": Case(_overmoded, (9.9e9, 10.1e9), [0, 500, 1000], Effort(12, 8, 20, 24), (20, 30, 45), {}),
 }
 
