@@ -22,6 +22,8 @@ from meshes.arrays import Indices, Mask, Numbers, Points, Reals
 from meshes.locating import locate
 from meshes.mesh import determinant
 
+_MOST_MODES = 24
+
 
 @dataclass(frozen=True, eq=False)
 class ChannelGuide:
@@ -99,7 +101,7 @@ class ChannelGuide:
 
     @cached_property
     def _modes(self) -> Modes:
-        return guided_modes(self._section, self._assemble(1), self.cutoff)
+        return guided_modes(self._section, self._assemble(1), self.cutoff, _MOST_MODES)
 
     def _rows(self, values: Reals, cells: Indices) -> sparse.csr_array:
         """The matrix with one row of shape-function `values` for each of `cells`."""

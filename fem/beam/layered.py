@@ -20,6 +20,7 @@ from fem.beam.transverse import ABSORBING_TURN, Frame, Resolution
 from fem.interval import IntervalSpace
 from meshes.arrays import Indices, Mask, Numbers, Points, Reals
 
+_MOST_MODES = 150
 _THINNEST = 1e-7
 """The thickness, in cells, at which a vanishing layer is held."""
 
@@ -98,12 +99,13 @@ class LayeredGuide:
         if len(self.polarisations) > 1:
             parts = [replace(self, polarisations=(one,)).modes(x) for one in self.polarisations]
             wavenumbers = np.concatenate([part.wavenumbers for part in parts])
-            return Modes(wavenumbers, linalg.block_diag(*(part.waves for part in parts)))
+            complete = all(part.complete for part in parts)
+            return Modes(wavenumbers, linalg.block_diag(*(part.waves for part in parts)), complete)
         if self.frame.curvature:
             return replace(self, frame=replace(self.frame, curvature=0)).modes(x)
         unturned = replace(self, turns=np.ones(len(self.turns)))
         vars(unturned)["_basis"] = self._basis
-        return guided_modes(self.section(x), unturned.section(x), self.cutoff(x))
+        return guided_modes(self.section(x), unturned.section(x), self.cutoff(x), _MOST_MODES)
 
     def cutoff(self, x: float) -> float:
         """The squared propagation constant below which the first polarisation leaks out through an open end."""

@@ -21,6 +21,7 @@ class Modes:
 
     wavenumbers: Complexes
     waves: Complexes
+    complete: bool = True  # whether these are all that are guided
 
     def __len__(self) -> int:
         return len(self.wavenumbers)
@@ -29,13 +30,14 @@ class Modes:
         return np.asarray(self.waves @ wave)
 
 
-def guided_modes(section: Section, lossless: Section, cutoff: float) -> Modes:
-    """The modes whose squared propagation constants exceed `cutoff`, the slowest first.
+def guided_modes(section: Section, lossless: Section, cutoff: float, most: int) -> Modes:
+    """The modes whose squared propagation constants exceed `cutoff`, the slowest first, up to `most` of them.
 
     They are counted and located on `lossless`, the same section without loss or absorption, whose spectrum is
     real. Inverse iteration then carries them over.
     """
-    squares, vectors = _real_modes(lossless, cutoff)
+    squares, vectors = _real_modes(lossless, cutoff, most + 1)
+    complete, squares, vectors = len(squares) <= most, squares[:most], vectors[:, :most]
     if not len(squares):
         return Modes(np.empty(0, complex), np.empty((0, len(section.scale)), complex))
     span = section.ceiling - cutoff
@@ -49,10 +51,10 @@ def guided_modes(section: Section, lossless: Section, cutoff: float) -> Modes:
     waves = np.array([section.wave(vector) for vector in vectors.T])
     for cluster in np.split(np.arange(len(squares)), 1 + np.flatnonzero(abs(np.diff(squares)) > _DEGENERATE * span)):
         waves[cluster] = _orthonormal(waves[cluster], section.scale)
-    return Modes(np.sqrt(squares), waves)
+    return Modes(np.sqrt(squares), waves, complete)
 
 
-def _real_modes(section: Section, cutoff: float) -> tuple[Reals, Reals]:
+def _real_modes(section: Section, cutoff: float, most: int) -> tuple[Reals, Reals]:
     size, mass, wave = section.basis.size, section.mass.real, section.wave_matrix.real
     if section.ceiling <= cutoff * (1 + 1e-12):
         return np.empty(0), np.empty((size, 0))
@@ -67,10 +69,10 @@ def _real_modes(section: Section, cutoff: float) -> tuple[Reals, Reals]:
     start = np.random.default_rng(0).standard_normal(size)
     while True:
         squares, vectors = eigsh(wave, count, mass, shift, v0=start, ncv=2 * count + 30, tol=1e-4, OPinv=inverse)
-        if squares.min() <= cutoff:
+        if squares.min() <= cutoff or count == most:
             guided = np.argsort(-squares)[: np.count_nonzero(squares > cutoff)]
             return squares[guided], vectors[:, guided]
-        count *= 2
+        count = min(2 * count, most)
 
 
 def _ritz_pairs(section: Section, vectors: Complexes) -> tuple[Complexes, Complexes]:
