@@ -19,8 +19,8 @@ Launcher: TypeAlias = Callable[[Guide, float, Modes], Complexes]
 """The wave of unit power that enters a guide at x, given the modes there."""
 
 _FINEST_LEVEL = 5
-_MOST_WORK = 2e7
-"""Steps times unknowns in one passage: a minute or so."""
+_MOST_WORK = 1e7
+"""Steps times unknowns in one passage: some twenty seconds."""
 
 
 class Device(Protocol):
@@ -92,7 +92,7 @@ class Refinement:
             finer, trial = self._pass(finest, few)
             mesh_error = _gap(finer, self._shares(finest - 1, few))
             own = self._shares(number, few)
-            enough = max(tolerance - step_error - tolerance / 20, tolerance / 3, step_error / 2)
+            enough = max(tolerance - step_error - tolerance / 20 - passage.neglected, tolerance / 3, step_error / 2)
             if (
                 mesh_error <= enough
                 or finest == _FINEST_LEVEL
@@ -142,7 +142,9 @@ class Refinement:
         level, count = self._levels[number], len(self._made) + 1
         scheme = replace(self._scheme, parts=parts, tolerance=self._scheme.tolerance / 20)
         if not scheme.pade:
-            scheme = replace(scheme, reference=level.chains[0][0].section(level.start).mean_wavenumber(level.launched))
+            first = level.chains[0][0].section(level.start)
+            reference = first.mean_wavenumber(level.launched) if len(level.entering) else np.sqrt(first.ceiling)
+            scheme = replace(scheme, reference=reference)
         passage = propagate(
             level.chains,
             scheme,

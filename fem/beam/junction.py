@@ -49,7 +49,9 @@ def _fourth_root_factors(degree: int = 10) -> tuple[Complexes, Complexes, comple
     return zeros, poles, complex(np.prod((1 - poles) / (1 - zeros)))
 
 
-def cross(before: SomeGuide, after: SomeGuide, x: float, wave: Complexes) -> tuple[Complexes, Complexes | None]:
+def cross(
+    before: SomeGuide, after: SomeGuide, x: float, wave: Complexes, tolerance: float
+) -> tuple[Complexes, Complexes | None]:
     """The wave that goes on into `after`, and the one that an abrupt change sends back into `before`."""
     joint = before.joint(after, x)
     near, far = before.section(x), after.section(x)
@@ -61,11 +63,11 @@ def cross(before: SomeGuide, after: SomeGuide, x: float, wave: Complexes) -> tup
 
     if not joint.abrupt:
         return restricted(arriving, joint.after, far, from_far), None
-    passed, reflected = _match(joint.before, joint.after, arriving)
+    passed, reflected = _match(joint.before, joint.after, arriving, tolerance)
     return restricted(passed, joint.after, far, from_far), restricted(reflected, joint.before, near, from_near)
 
 
-def _match(before: Section, after: Section, wave: Complexes) -> tuple[Complexes, Complexes]:
+def _match(before: Section, after: Section, wave: Complexes, tolerance: float) -> tuple[Complexes, Complexes]:
     """Make u and its flux continuous: (Y- + Y+) u = 2 Y- u_incident, with the admittances Y = A sqrt(H)."""
     reference = before.mean_wavenumber(wave)
     near, far = FourthRoot(before, reference), FourthRoot(after, reference)
@@ -77,7 +79,7 @@ def _match(before: Section, after: Section, wave: Complexes) -> tuple[Complexes,
 
     # The unknown is the total field on the near side, as psi: the arriving wave plus the reflected one.
     operator = LinearOperator((len(arriving),) * 2, balance, dtype=complex)
-    total, unfinished = gmres(operator, 2 * arriving, arriving, rtol=1e-9, restart=200, maxiter=2)
+    total, unfinished = gmres(operator, 2 * arriving, arriving, rtol=max(tolerance / 100, 1e-9), restart=200, maxiter=2)
     if unfinished:
         raise ArithmeticError("the fields on the two sides of an abrupt step could not be matched")
     return after.wave(far.times(near.over(total))), before.wave(total - arriving)

@@ -54,9 +54,14 @@ class LayeredDevice:
 
     @cached_property
     def sloping_contrast(self) -> float:
-        """The greatest step in the squared index across an interface that moves, over the larger value."""
+        """The greatest step in the squared index across an interface that moves, over the larger value.
+
+        A wall that moves counts as 1.
+        """
         contrasts = [0.0]
         for stack in self.stacks:
+            if np.ptp(stack.surveyed_heights[:, [0, -1]], axis=0).max() * self.wavenumber > 1e-6:
+                return 1
             for n, heights in enumerate(stack.surveyed_heights.T[1:-1]):
                 if np.ptp(heights) * self.wavenumber > 1e-6:
                     points = stack.survey + 1j * heights

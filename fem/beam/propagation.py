@@ -12,8 +12,7 @@ from numpy.linalg import norm
 from fem.beam.direct import modal_sum
 from fem.beam.guide import Guide, Stretch
 from fem.beam.junction import cross
-from fem.beam.nonlinear import solve_halfway
-from fem.beam.section import Slice
+from fem.beam.nonlinear import Susceptibility, solve_halfway
 from fem.beam.stepping import Step
 from meshes.arrays import Complexes, Reals
 
@@ -75,7 +74,9 @@ class OneWay:
             x = float(stretches[0].planes[0])
             if number != numbers[0]:
                 pairs = zip(self._chains, waves, strict=True)
-                crossed = [cross(chain[number - way], chain[number], x, wave) for chain, wave in pairs]
+                crossed = [
+                    cross(chain[number - way], chain[number], x, wave, self._scheme.tolerance) for chain, wave in pairs
+                ]
                 waves = [passed for passed, _ in crossed]
                 if number in injected:
                     waves[0] = waves[0] + injected[number][0]
@@ -100,9 +101,18 @@ class OneWay:
         guides, scheme = [chain[number] for chain in self._chains], self._scheme
         reference = scheme.reference or guides[0].section(stretch.planes[0]).mean_wavenumber(waves[0])
         tolerance = scheme.tolerance / (len(stretch.planes) * scheme.parts)
+        media: list[Susceptibility] = []
         for planes in stretch.divided(scheme.parts):
             for x, *parts in zip(planes[1:], *(guide.slices(planes) for guide in guides), strict=True):
-                envelopes = self._step(guides, parts, reference, waves, tolerance)
+                steps = [Step(part, harmonic * reference, scheme.pade) for harmonic, part in enumerate(parts, 1)]
+                if scheme.power is None:
+                    halfway = [steps[0].halfway(waves[0])]
+                else:
+                    if not (media and stretch.uniform):
+                        media = [guide.susceptibility(parts[0].middle) for guide in guides]
+                    halfway, gain = solve_halfway(steps, waves, media, scheme.power, tolerance)
+                    self.converted += gain
+                envelopes = [2 * middle - wave for middle, wave in zip(halfway, waves, strict=True)]
                 carrier = np.exp(-1j * reference * parts[0].length)
                 if scheme.reference is None:
                     lag = -np.angle(np.vdot(waves[0], envelopes[0])) / parts[0].length
@@ -112,16 +122,6 @@ class OneWay:
             self.steps += len(planes) - 1
             self._progress(planes[-1])
         return waves
-
-    def _step(self, guides: list[Guide], parts: list[Slice], reference: float, waves: Waves, tolerance: float) -> Waves:
-        steps = [Step(part, harmonic * reference, self._scheme.pade) for harmonic, part in enumerate(parts, 1)]
-        if self._scheme.power is None:
-            halfway = [steps[0].halfway(waves[0])]
-        else:
-            susceptibilities = [guide.susceptibility(parts[0].middle) for guide in guides]
-            halfway, gain = solve_halfway(steps, waves, susceptibilities, self._scheme.power, tolerance)
-            self.converted += gain
-        return [2 * middle - wave for middle, wave in zip(halfway, waves, strict=True)]
 
     def _keep(self, x: float, number: int, waves: Waves) -> None:
         if self._due < len(self._stations) and x >= self._stations[self._due]:
@@ -133,12 +133,12 @@ class OneWay:
 class Passage:
     """What a launched wave gives: the forward waves at the kept planes, the last at the far end, and more.
 
-    `returned` is the backward wave at the start, or None if nothing is abrupt. `neglected` bounds the change in any
-    share of the power that further reflections would make.
+    `returned` finds the backward wave at the start. `neglected` bounds the change in any share of the power that
+    further reflections would make.
     """
 
     planes: list[Plane]
-    returned: Complexes | None
+    returned: Callable[[], Complexes]
     converted: float
     neglected: float
     steps: int
@@ -151,26 +151,35 @@ def propagate(
 
     That sums the Bremmer series. In a nonlinear device the echoes only go back once, as weak linear waves.
     """
-    first = OneWay(chains, scheme, stations, progress)
+    first, linear = OneWay(chains, scheme, stations, progress), replace(scheme, power=None)
     first.run({0: [launched, *(np.zeros_like(launched) for _ in chains[1:])]})
-    planes, echoes, returned, neglected = first.planes, first.echoes, None, 0.0
-    linear, previous = replace(scheme, power=None), np.inf
-    for _ in range(_MOST_ROUND_TRIPS if echoes else 0):
-        back = OneWay(chains[:1], linear, np.empty(0), progress)
-        (arrived,) = back.run(echoes, backward=True)
-        neglected = 2 * sum(float(norm(echo)) for (echo,) in back.echoes.values())
-        if neglected >= previous:
+    planes, echoes, arrived = first.planes, first.echoes, np.zeros_like(launched)
+    # A wave must be reflected twice to go forward again, and no step reflects much more than it has just done.
+    strengths = np.array([norm(echo) for (echo,) in echoes.values()])
+    neglected, previous = float(strengths.sum() ** 2 - strengths @ strengths), np.inf
+    for _ in range(_MOST_ROUND_TRIPS):
+        if neglected <= 5 * scheme.tolerance or scheme.power is not None:
             break
-        returned = arrived if returned is None else returned + arrived
-        if neglected <= scheme.tolerance or scheme.power is not None:
+        back = OneWay(chains, linear, np.empty(0), progress)
+        (wave,) = back.run(echoes, backward=True)
+        if (neglected := _bound(back.echoes)) >= previous:
             break
-        later = [n for n, plane in enumerate(planes) if plane.guide >= min(back.echoes)]
-        again = OneWay(chains, linear, np.array([planes[n].x for n in later]), progress)
-        again.run(back.echoes)
-        for n, plane in zip(later, again.planes, strict=True):
-            planes[n].waves[0] = planes[n].waves[0] + plane.waves[0]
-        echoes, previous = again.echoes, neglected
-        # The next trip would be weaker by about as much as this one was.
-        if not echoes or (neglected := neglected**2) <= scheme.tolerance:
-            break
-    return Passage(planes, returned, first.converted, neglected if echoes else 0.0, first.steps)
+        arrived, echoes, previous = arrived + wave, {}, neglected
+        if neglected > 5 * scheme.tolerance:
+            later = [plane for plane in planes if plane.guide >= min(back.echoes)]
+            again = OneWay(chains, linear, np.array([plane.x for plane in later]), progress)
+            again.run(back.echoes)
+            for plane, addition in zip(later, again.planes, strict=True):
+                plane.waves[0] = plane.waves[0] + addition.waves[0]
+            echoes, neglected = again.echoes, _bound(again.echoes) * strengths.sum()
+
+    def returned() -> Complexes:
+        last = OneWay(chains[:1], linear, np.empty(0), progress)
+        return arrived + last.run(echoes, backward=True)[0] if echoes else arrived
+
+    return Passage(planes, returned, first.converted, neglected, first.steps)
+
+
+def _bound(echoes: dict[int, Waves]) -> float:
+    """The most by which these could change the power of a unit wave that they join."""
+    return 2 * sum(float(norm(echo)) for (echo,) in echoes.values())

@@ -40,7 +40,7 @@ class Basis:
 
     def entries(self, contributions: Numbers) -> Numbers:
         """The nonzero entries of a matrix, or of one matrix for each row of `contributions`."""
-        return np.asarray(self._adding @ contributions.T).T
+        return np.ascontiguousarray((self._adding @ contributions.T).T)
 
     def matrix(self, entries: Numbers) -> sparse.csr_array:
         return sparse.csr_array((entries, self._columns, self._row_starts), shape=(self.size, self.size))

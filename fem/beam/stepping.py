@@ -32,9 +32,11 @@ class Step:
         self.length, self.reference = part.length, reference
         self._fields = pade + 1
         fixed, phased = _block_weights(pade)
-        detuning = section.wave_entries / reference**2 - section.mass_entries
-        matrices = np.array([section.mass_entries, detuning, part.drift_entries, part.growth_entries])
-        self._solve = section.basis.factorise(matrices.T @ (fixed + 0.5j * part.length * reference * phased), pade + 1)
+        weights = fixed + 0.5j * part.length * reference * phased
+        weights[0] -= weights[1]  # from those of A and P to those of A and B
+        weights[1] /= reference**2
+        matrices = np.array([section.mass_entries, section.wave_entries, part.drift_entries, part.growth_entries])
+        self._solve = section.basis.factorise(matrices.T @ weights, self._fields)
 
     def halfway(self, envelope: Complexes) -> Complexes:
         """The envelope E c in the middle of the step, from that at its start."""

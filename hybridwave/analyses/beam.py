@@ -9,6 +9,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from coupling.convergence import one_thread
 from coupling.progress import report
 from fem.beam.bends import bend_wavenumber
 from fem.beam.convergence import Outcome, Refinement
@@ -34,6 +35,7 @@ class Beam(Analysis):
     """A wave that travels along +x through the window; or along z through the drawing, if `length` is given."""
 
     key: ClassVar[str] = "beam"
+    _meshes_the_drawing: ClassVar[bool] = False
 
     wavelength: Samples | None = None
     """One free-space wavelength."""
@@ -70,7 +72,7 @@ class Beam(Analysis):
             BeamSetup.of(self, model)
 
     def _run(self, problem: Problem) -> BeamResult:
-        with blame(self.key):
+        with blame(self.key), one_thread():
             setup = BeamSetup.of(self, problem.model)
             pade = self._pade(setup)
             scheme = Scheme(pade, problem.tolerance, power=setup.power if self.nonlinear else None)
@@ -82,8 +84,8 @@ class Beam(Analysis):
                     "(W/m in a slab), kerr in m^2/W and d in m/V",
                     "power",
                 ) from None
+            returned, bend_loss = outcome.passage.returned(), _bend_loss(setup, outcome)
         level, passage = outcome.level, outcome.passage
-        returned = np.zeros_like(level.launched) if passage.returned is None else passage.returned
         error = outcome.mesh_error + outcome.step_error + passage.neglected + problem.tolerance / 20
         return BeamResult(
             problem=problem,
@@ -96,7 +98,7 @@ class Beam(Analysis):
             effective_index=level.leaving.wavenumbers / setup.device.wavenumber,
             input_effective_index=level.entering.wavenumbers / setup.device.wavenumber,
             second_harmonic=outcome.converted,
-            bend_loss=_bend_loss(setup, outcome),
+            bend_loss=bend_loss,
             position=np.array([plane.x for plane in passage.planes]),
             pade=pade,
             steps=passage.steps,

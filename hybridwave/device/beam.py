@@ -20,6 +20,7 @@ from hybridwave.description.sampling import frequencies, wavenumber
 from hybridwave.device.beam_media import dielectrics
 from hybridwave.device.drawing import AIR, METAL, layers_of, region_labels
 from hybridwave.device.launch import Source
+from hybridwave.device.metals import PERFECT, wall_kind
 from hybridwave.errors import InputError, blame
 from meshes.layout import UNPAINTED, Layout, bounding_box
 from meshes.outlines import contains, polygon
@@ -75,7 +76,7 @@ class BeamSetup:
         device: LayeredDevice | ChannelDevice
         if beam.length is not None:
             length = scope.positive(beam.length, "length", "length") * scope.metres
-            absorbing, free = beam.edges == "absorbing", model.walls == "magnetic"
+            absorbing, free = beam.edges == "absorbing", _walls(model) == "magnetic"
             device = ChannelDevice(layers, window, media, length, k, absorbing, free, source.bandwidth, harmonic)
         else:
             with blame("window"):
@@ -118,6 +119,10 @@ def window_of(beam: Beam, model: Model) -> Window:
     return window
 
 
+def _walls(model: Model) -> str:
+    return wall_kind(model, model.walls, "walls")
+
+
 def _refuse_misfits(beam: Beam, model: Model) -> None:
     fibre = model.kind == "axisymmetric"
     if model.kind not in _POLARISATIONS:
@@ -134,7 +139,7 @@ def _refuse_misfits(beam: Beam, model: Model) -> None:
         raise InputError('a channel guide obeys the scalar equation: use the "e-wave" model', "length")
     if beam.nonlinear and beam.power is None:
         raise InputError("a nonlinear beam needs it: give it in W, or in W per metre of depth in a slab", "power")
-    if model.wall_segments or model.walls not in ("electric", "magnetic"):
+    if model.wall_segments or _walls(model) not in PERFECT:
         raise InputError(
             'a beam has only perfect walls: set `walls` to "electric" or "magnetic", and remove each [[wall]]'
         )
@@ -171,7 +176,8 @@ def _frame(beam: Beam, model: Model, layout: Layout, window: Window) -> Frame:
     for edge in layout.edges:
         run = (edge.curve.stop - edge.curve.start).real
         if edge.bounds_field and abs(run) > 1e-6 * window.height:
-            kind: End = model.walls if edge.right in (OUTSIDE, UNPAINTED) else "electric"
+            soft = _walls(model) == "magnetic" and edge.right in (OUTSIDE, UNPAINTED)
+            kind: End = "magnetic" if soft else "electric"
             if model.kind == "axisymmetric" and run > 0 and abs(edge.curve.at(0.5).imag) < 1e-6 * window.height:
                 kind = "axis"
             elif edge.right == OUTSIDE and beam.edges == "absorbing":
@@ -208,7 +214,7 @@ def _notes(beam: Beam, model: Model, layout: Layout, source: Source) -> list[str
     notes = []
     if beam.edges == "absorbing":
         # Magnetic walls were asked for; electric ones may be an oversight.
-        if model.walls == "electric" and any(edge.touches_field and edge.right == UNPAINTED for edge in layout.edges):
+        if _walls(model) == "electric" and any(edge.touches_field and edge.right == UNPAINTED for edge in layout.edges):
             notes.append(
                 "part of the window is not painted, and so is a wall that reflects: "
                 "if the guide is open, paint a cladding over the whole window first"

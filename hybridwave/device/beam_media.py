@@ -28,7 +28,6 @@ def dielectrics(beam: Beam, model: Model, regions: Collection[int], wavenumber: 
 
     def linear(region: int, harmonic: int) -> Dielectric:
         material, owner = model.materials.get(names[region], Material()), f"material.{names[region]}"
-        assert isinstance(material, Material)
         if (found := Dielectric.of(material._medium(scope, owner), harmonic * wavenumber)) is None:
             raise InputError(
                 f"{owner} has a tensor that a beam cannot follow: give mu as one number, and eps with nothing off "

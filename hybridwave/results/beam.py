@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import c, mu_0
 
+from coupling.convergence import one_thread
 from fem.beam.convergence import Outcome
 from fem.beam.fields import field_of
 from fem.beam.guide import Guide
@@ -72,12 +73,14 @@ class BeamResult(Result):
     @cached_property
     def guided_power(self) -> Reals:
         """(P, modes): the forward power in each of the modes that each plane guides; 0 for one that it does not."""
-        rows = [abs(self._guide(plane).modes(plane.x).amplitudes(plane.waves[0])) ** 2 for plane in self._planes]
+        with one_thread():
+            rows = [abs(self._guide(plane).modes(plane.x).amplitudes(plane.waves[0])) ** 2 for plane in self._planes]
         return np.array([np.pad(row, (0, max(map(len, rows)) - len(row))) for row in rows])
 
     def intensity(self, *coordinates: ArrayLike, harmonic: bool = False) -> Reals:
         """(P, *points): the forward power density in W/m^2, for the analysis's `power` or else 1."""
-        return np.array([self._intensity(plane, coordinates, harmonic) for plane in self._planes])
+        with one_thread():
+            return np.array([self._intensity(plane, coordinates, harmonic) for plane in self._planes])
 
     def field(self, plane: int = -1, *, harmonic: bool = False) -> Callable[..., Complexes]:
         """The forward field at a kept plane as a function of the coordinates, which another beam can launch.
