@@ -13,8 +13,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from bem.panels import horner
 from meshes.arrays import Complexes, Numbers, Reals
 
+_ASYMPTOTIC = 30.0  # radians, from which twenty terms of the series reach rounding
 _TABLE_START, _TABLE_STEP, _TABLE_BLOCK = -64.0, 0.25, 32
 
 
@@ -29,15 +31,8 @@ class Helmholtz:
         k = complex(self.wavenumber)
         coincident = distance == 0
         r = np.where(coincident, 1 / abs(k), distance)
-        if k.imag == 0:  # several times faster than hankel2
-            x = k.real * r
-            green, slope = np.empty(r.shape, complex), np.empty(r.shape, complex)
-            green.real, green.imag = -special.y0(x) / 4, -special.j0(x) / 4
-            scale = k.real / 4 / r
-            slope.real, slope.imag = scale * special.y1(x), scale * special.j1(x)
-        else:
-            zeroth, first = _along_ray(special.hankel2, k, r)
-            green, slope = -0.25j * zeroth, 0.25j * k / r * first
+        zeroth, first = _hankel(k, r)
+        green, slope = -0.25j * zeroth, first * (0.25j * k / r)
         green[coincident] = -0.25j - (np.log(k / 2) + np.euler_gamma) / (2 * np.pi)
         return green, slope
 
@@ -49,6 +44,38 @@ class Helmholtz:
             return -special.j0(k.real * r) / (2 * np.pi), k.real * special.j1(k.real * r) / (2 * np.pi * r)
         zeroth, first = _along_ray(special.jv, k, r)
         return -zeroth / (2 * np.pi), k / (2 * np.pi) / r * first
+
+
+def phasors(phase: Reals) -> Complexes:
+    """exp(-j phase), through the tangent of half of it: numpy vectorises that, and not the sine or the exponential."""
+    tangent = np.tan(phase / 2)
+    share = 2 / (1 + tangent**2)
+    result = np.empty(phase.shape, complex)
+    result.real, result.imag = share - 1, -tangent * share
+    return result
+
+
+def _hankel(k: complex, r: Reals) -> tuple[Complexes, Complexes]:
+    """H0^(2)(kr) and H1^(2)(kr). Most of a large matrix is far enough for Hankel's asymptotic series."""
+    x = k.real * r
+    close = x < _ASYMPTOTIC
+    if k.imag or close.sum() >= 0.7 * close.size:
+        return _along_ray(special.hankel2, k, r)
+    x[close] = x.max()
+    inverse, least = 1 / x, x.min()
+    wave, square, results = phasors(x) * np.sqrt(inverse), inverse**2, []
+    for order in 0, 1:
+        n = np.arange(1, 20)
+        terms = np.cumprod(np.append(1, (4 * order**2 - (2 * n - 1) ** 2) / (8 * n))) * (-1.0) ** (np.arange(20) // 2)
+        terms = terms[: 2 + np.count_nonzero(abs(terms[1:]) > 1e-16 * least**n)]
+        series = np.empty(x.shape, complex)
+        series.real, series.imag = horner(terms[::2], square), horner(-terms[1::2], square) * inverse
+        series *= wave
+        series *= np.sqrt(2j / np.pi) * 1j**order
+        results.append(series)
+    if close.any():
+        results[0][close], results[1][close] = _along_ray(special.hankel2, k, r[close])
+    return results[0], results[1]
 
 
 def _along_ray(function: np.ufunc, k: complex, r: Reals) -> tuple[Complexes, Complexes]:

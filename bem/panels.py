@@ -15,7 +15,7 @@ from numpy.polynomial import chebyshev, legendre
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from meshes.arrays import Complexes, Indices, Points, Reals
+from meshes.arrays import Complexes, Indices, Numbers, Points, Reals
 from meshes.curves import Curve, Line
 
 DEGREE = 20  # follows a gently bent piece of any analytic curve to rounding
@@ -69,9 +69,9 @@ def power_series(curve: Curve, first: float, last: float) -> Complexes:
     return np.asarray(to_powers[:count, :count] @ series[:count])
 
 
-def _horner(coefficients: Complexes, x: ArrayLike) -> Complexes:
-    """numpy's polyval, in place: twice as fast, in the quadrature's innermost loop."""
-    x = np.asarray(x, complex)
+def horner(coefficients: Numbers, x: ArrayLike) -> Numbers:
+    """numpy's polyval, in place: twice as fast, in the innermost loops."""
+    x = np.asarray(x, coefficients.dtype)
     total = np.full(x.shape, coefficients[-1])
     for coefficient in coefficients[-2::-1].tolist():
         total *= x
@@ -88,10 +88,10 @@ class Panel:
     nodes: int
 
     def at(self, x: ArrayLike) -> Points:
-        return _horner(self.coefficients, x)
+        return horner(self.coefficients, x)
 
     def velocity(self, x: ArrayLike) -> Complexes:
-        return _horner(self.coefficients[1:] * np.arange(1, len(self.coefficients)), x)
+        return horner(self.coefficients[1:] * np.arange(1, len(self.coefficients)), x)
 
     @property
     def straight(self) -> bool:

@@ -148,7 +148,7 @@ def _outer_rules(target: Panel, sources: list[Panel]) -> list[_OuterRule]:
 
     s = preimages(target, np.concatenate([source.ends for source in sources]))
     places = np.round(s.real.clip(-1, 1), 7)
-    levels = np.ceil(-np.log(np.maximum(abs(s - places), 1e-6)) / np.log(4)).astype(int)
+    levels = np.ceil(-np.log(np.maximum(abs(s - places), 1e-5)) / np.log(4)).astype(int)
     foci = [
         (place, level) if level > 0 else None for place, level in zip(places.tolist(), levels.tolist(), strict=True)
     ]

@@ -29,6 +29,7 @@ class Space:
 
     sides: tuple[sparse.csr_array, sparse.csr_array]
     marginal: Mask  # the unknowns of each panel's last orders
+    owners: Indices  # the panel inside which each function lies, or -1 for one on a joint
 
     @property
     def size(self) -> int:
@@ -43,11 +44,13 @@ def continuous_space(partition: Partition, present: Mask, joined: Mask, values: 
     """
     numbers: dict[tuple[object, ...], int] = {}
     marginal: list[bool] = []
+    owners: list[int] = []
 
-    def number(*key: object, last: bool = False) -> int:
+    def number(*key: object, owner: int = -1, last: bool = False) -> int:
         if key not in numbers:
             numbers[key] = len(numbers)
             marginal.append(last)
+            owners.append(owner)
         return numbers[key]
 
     def unknowns(index: int, side: int) -> list[int]:
@@ -64,7 +67,9 @@ def continuous_space(partition: Partition, present: Mask, joined: Mask, values: 
             else:
                 row.append(number("joint", index + end, layer) if here else -1)
         degrees = range(2, piece.order + 1)
-        return row + [number(index, layer, n, last=n > piece.order - MARGIN) if here else -1 for n in degrees]
+        return row + [
+            number(index, layer, n, owner=index, last=n > piece.order - MARGIN) if here else -1 for n in degrees
+        ]
 
     columns = [np.concatenate([unknowns(n, side) for n in range(len(partition.pieces))]) for side in (LEFT, RIGHT)]
     local = block_diagonal([shapes(piece.order) for piece in partition.pieces])
@@ -73,4 +78,4 @@ def continuous_space(partition: Partition, present: Mask, joined: Mask, values: 
         rows = np.flatnonzero(column >= 0)
         return local @ sparse.csr_array((np.ones(len(rows)), (rows, column[rows])), shape=(len(column), len(numbers)))
 
-    return Space((gather(columns[LEFT]), gather(columns[RIGHT])), np.array(marginal, bool))
+    return Space((gather(columns[LEFT]), gather(columns[RIGHT])), np.array(marginal, bool), np.array(owners, int))

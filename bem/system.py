@@ -20,11 +20,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import linalg as sparse_linalg
+from scipy import linalg, sparse
 
 from bem.operators import Assembler
-from bem.panels import Boundary
+from bem.panels import Boundary, gather_blocks
 from bem.partition import MARGIN, Partition
 from bem.skeleton import LEFT, MESH, OPEN, RIGHT, Wall
 from bem.spaces import Space, continuous_space
@@ -43,6 +42,22 @@ class Medium:
 def _chunks(count: int) -> list[slice]:
     """Columns in groups, so that no work array is as large as the matrix."""
     return [slice(first, min(first + 512, count)) for first in range(0, count, 512)]
+
+
+class _Smoother:
+    """Solves a sparse positive system for thousands of columns, by condensing the functions inside each panel."""
+
+    def __init__(self, matrix: sparse.csr_array, owners: Indices) -> None:
+        groups = [np.flatnonzero(owners == owner) for owner in np.unique(owners[owners >= 0])]
+        blocks = [(own, own, np.linalg.inv(matrix[own[0] : own[-1] + 1].toarray()[:, own])) for own in groups]
+        self._inside = gather_blocks(blocks, matrix.shape)
+        joints = sparse.eye_array(len(owners), format="csc")[:, owners < 0]
+        self._extension = sparse.csr_array(joints - self._inside @ (matrix @ joints))
+        self._joints = linalg.cho_factor((self._extension.T @ matrix @ self._extension).toarray())
+
+    def solve(self, loads: Reals) -> Reals:
+        on_joints = linalg.cho_solve(self._joints, self._extension.T @ loads, check_finite=False)
+        return np.asarray(self._inside @ loads + self._extension @ on_joints)
 
 
 class _Region:
@@ -80,14 +95,15 @@ class _Region:
         smoothed = faces & (closed & ~free)[:, None]
         wedges = np.arange(len(skeleton.values))
         inner = np.bincount(skeleton.wedges[smoothed].ravel(), minlength=len(wedges)) == 2
-        tests = self._jumps(continuous_space(partition, smoothed, np.zeros_like(free), np.where(inner, wedges, -1)))
+        tests_space = continuous_space(partition, smoothed, np.zeros_like(free), np.where(inner, wedges, -1))
+        tests = self._jumps(tests_space)
         self._tests, self._signed_tests = (
             tests,
             (sparse.diags_array(self._spread(sense), dtype=float) @ tests)[self.flux_rows],
         )
         slopes = boundary.slopes @ tests
         smoother = eta * tests.T @ boundary.gram(1) @ tests + slopes.T @ boundary.gram(-1) @ slopes / eta
-        self._smoother = sparse_linalg.splu(smoother.tocsc()) if tests.shape[1] else None
+        self._smoother = _Smoother(sparse.csr_array(smoother), tests_space.owners) if tests.shape[1] else None
         self._assembler: Assembler | None = None
 
     def _spread(self, by_edge: Indices) -> Reals:

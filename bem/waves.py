@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bem.kernels import Helmholtz
+from bem.kernels import Helmholtz, phasors
 from bem.operators import dot, kernel_values
 from bem.panels import Boundary, Mirror
 from bem.quadrature import point_corrections
-from meshes.arrays import Complexes, Points
+from meshes.arrays import Complexes, Points, Reals
 
 
 @dataclass(frozen=True)
@@ -37,22 +37,36 @@ class PlaneWaves:
     mirror: Mirror | None = None
     origin: complex = 0
 
-    def at(self, points: Points, wavenumber: complex, normals: Complexes | None = None) -> Complexes:
-        """Values, or with `normals` the derivatives along them, as (points, waves)."""
+    def _with_images(self) -> list[tuple[int, Complexes, complex]]:
+        """The sign, the directions and the origin of each part."""
+        parts = [(1, self.directions, self.origin)]
+        if mirror := self.mirror:
+            parts.append((mirror.parity, mirror.turn(self.directions), complex(mirror.reflect(self.origin))))
+        return parts
 
-        def wave(points: Points, normals: Complexes | None) -> Complexes:
-            values = np.exp(-1j * wavenumber * dot(points[:, None] - self.origin, self.directions))
-            return values if normals is None else -1j * wavenumber * dot(normals[:, None], self.directions) * values
-
-        if not (mirror := self.mirror):
-            return wave(points, normals)
-        reflected = wave(mirror.reflect(points), None if normals is None else mirror.turn(normals))
-        return np.asarray(wave(points, normals) + mirror.parity * reflected)
+    def at(self, points: Points, wavenumber: complex) -> Complexes:
+        """(points, waves)."""
+        parts = (sign * _phases(points - origin, ways, wavenumber) for sign, ways, origin in self._with_images())
+        return np.asarray(sum(parts))
 
     def traces(self, boundary: Boundary, wavenumber: complex) -> Traces:
-        project = boundary.weighted_basis.T
-        field, flux = self.at(boundary.points, wavenumber), self.at(boundary.points, wavenumber, boundary.normals)
-        return Traces(project @ field, project @ flux)
+        field, flux = np.zeros((2, boundary.size, len(self.directions)), complex)
+        for sign, directions, origin in self._with_images():
+            values = _phases(boundary.points - origin, directions, wavenumber)
+            slopes = _dots(boundary.normals, directions) * values
+            field += sign * (boundary.weighted_basis.T @ values.view(float)).view(complex)
+            flux -= 1j * wavenumber * sign * (boundary.weighted_basis.T @ slopes.view(float)).view(complex)
+        return Traces(field, flux)
+
+
+def _dots(a: Complexes, b: Complexes) -> Reals:
+    """(a, b): the scalar product of every pair."""
+    return np.asarray(np.c_[a.real, a.imag] @ np.array([b.real, b.imag]))
+
+
+def _phases(points: Points, directions: Complexes, wavenumber: complex) -> Complexes:
+    paths = _dots(points, directions)
+    return np.exp(-1j * wavenumber * paths) if wavenumber.imag else phasors(wavenumber.real * paths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +80,12 @@ class LineSources:
         images = [(self.mirror.parity, self.mirror.reflect(self.positions))] if self.mirror else []
         return [(1, self.positions), *images]
 
-    def at(self, points: Points, wavenumber: complex, normals: Complexes | None = None) -> Complexes:
-        """Values, or with `normals` the derivatives along them, as (points, waves).
-
-        On a source itself the value leaves out the real, infinite -log(r) / (2 pi).
-        """
+    def at(self, points: Points, wavenumber: complex) -> Complexes:
+        """(points, waves); NaN on a source itself."""
         total = np.zeros((len(points), len(self.positions)), complex)
         for sign, positions in self._with_images():
-            offsets = points[:, None] - positions
-            green, slope = Helmholtz(wavenumber).values(abs(offsets))
-            total += sign * (green if normals is None else slope * dot(offsets, normals[:, None]))
+            distances = abs(points[:, None] - positions)
+            total += np.where(distances > 0, sign * Helmholtz(wavenumber).values(distances)[0], np.nan)
         return total
 
     def traces(self, boundary: Boundary, wavenumber: complex) -> Traces:

@@ -37,7 +37,11 @@ OUTLINES = {
     "circle": lambda t: 15 * np.exp(1j * t),
 }
 LOOSE = 0.1  # a tolerance at which the true error is still within ERROR, as the peer's effort is chosen to be
-CHEAPEST = {}
+CHEAPEST = {
+    "kite": (7, 0.97, 0.25, 0.9, 1.2),
+    "ellipse": (8, 1.0, 0.25, 0.9, 1.2),
+    "circle": (8, 1.11, 0.6, 1.0, 1.8),
+}
 
 
 def in_open_space(*shapes, kind="e-wave", **others):
@@ -78,9 +82,9 @@ def error(pattern, reference):
 def search(name):
     """For each layer, the largest cells that suffice at each order."""
     reference, found = ours(name, 1e-10)[0], {}
-    for order, layer in product((5, 6, 7, 8, 10), (0.5, 0.9)):
+    for order, layer in product((6, 7, 8, 10), ((0.25, 0.5, 1.2), (0.25, 0.9, 1.2), (0.6, 1.0, 1.8))):
         for size in (order / 6.5 * 0.9**step for step in range(5)):
-            effort = order, round(size, 2), 0.25, layer, 1.2
+            effort = order, round(size, 2), *layer
             pattern, _, seconds, _ = theirs(name, effort)
             if error(pattern, reference) <= ERROR:
                 found[effort] = min(seconds, theirs(name, effort, 2)[2])
