@@ -8,9 +8,12 @@ theme:
   highlightjs: false
   navigation_depth: 3
 
+extra_css: [site.css]
+
 markdown_extensions:
   - pymdownx.highlight: { noclasses: true }
   - pymdownx.superfences
+  - attr_list
   - tables
   - toc: { permalink: true, toc_depth: 3 }
 

@@ -132,3 +132,13 @@ def test_models_fields_and_results_show_themselves_in_a_notebook(guide, wave):
         assert Image.open(io.BytesIO(shown._repr_png_())).width > 300
     assert "within the tolerance" in guide._repr_html_()
     assert not plt.get_fignums()
+
+
+def test_the_ends_of_a_periodic_cell_are_not_drawn_as_walls():
+    model = hw.Model("e-wave", units="mm", shapes=[hw.Rectangle((0, 0), (6, 10))])
+    problem = hw.Problem(model, hw.Bands("20 GHz", period=(6, 0)))
+    lengths = {
+        one.get_label(): sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in one.get_segments())
+        for one in problem.plot().collections
+    }
+    assert lengths == pytest.approx({"electric wall": 12, "periodic end": 20})
