@@ -135,7 +135,7 @@ class ChannelDevice:
                 media = tuple(
                     Dielectric.isotropic(partial(_along_side, self.media[edge.left], origin, outward)) for edge in edges
                 )
-                interfaces = tuple(partial(np.full_like, fill_value=level) for level in levels)
+                interfaces = tuple(partial(np.full_like, fill_value=level, dtype=float) for level in levels)
                 stack = Stack(np.array([0, self.length]), interfaces, media)
                 slab = LayeredDevice((stack,), Frame(), ("e-wave",), self.wavenumber).chains(2)[0][0]
                 squares += [slab.cutoff(0), *(slab.modes(0).wavenumbers ** 2).real]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -23,8 +23,10 @@ from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.sampling import Samples
 from hybridwave.description.validation import Count, Number, described, one_of
 from hybridwave.device.beam import BeamSetup
+from hybridwave.device.device import Device
 from hybridwave.errors import InputError, blame
 from hybridwave.results.beam import BeamResult
+from meshes.layout import UNPAINTED
 
 _MOST_POLES = 6
 _WEAK_CONTRAST = 0.08
@@ -62,6 +64,13 @@ class Beam(Analysis):
     """0 for the paraxial equation, n for the (n, n) Pade approximant. The default suits the contrast."""
     planes: Count = 101
     """The most planes at which the field is kept, both ends among them."""
+
+    def _device(self, model: Model) -> Device:
+        """The drawing's outline is no wall where the window absorbs, and only metal is."""
+        device = model._device
+        edges = device.layout.edges
+        walls = {n: kind for n, kind in device.walls.items() if self.edges == "walls" or edges[n].right != UNPAINTED}
+        return replace(device, walls=walls)
 
     def _check(self, model: Model) -> None:
         with blame(self.key):

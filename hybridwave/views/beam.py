@@ -26,7 +26,7 @@ def plot_intensity(result: BeamResult, ax: Axes | None, harmonic: bool) -> Axes:
         x, y = result.position / metres, np.linspace(low.imag, high.imag, 400)
         intensity = result.intensity(y, harmonic=harmonic).T
         ax = style.axes(ax, model)  # not to scale, since the guide is far longer than it is wide
-        ax.set(xlabel=f"x ({model.units})", ylabel=f"y ({model.units})")
+        ax.set(xlabel=f"x ({style.length_unit(model)})", ylabel=f"y ({style.length_unit(model)})")
     else:
         x, y = np.linspace(low.real, high.real, 160), np.linspace(low.imag, high.imag, 120)
         intensity = result._intensity(result._planes[-1], (x, y[:, None]), harmonic)
@@ -43,7 +43,7 @@ def plot_intensity(result: BeamResult, ax: Axes | None, harmonic: bool) -> Axes:
 def plot_power(result: BeamResult, ax: Axes | None) -> Axes:
     model = result.problem.model
     along = "x" if result._beam.length is None else "z"
-    ax = style.chart(ax, model, xlabel=f"{along} ({model.units})", ylabel="Share of the launched power")
+    ax = style.chart(ax, model, xlabel=f"{along} ({style.length_unit(model)})", ylabel="Share of the launched power")
     position = result.position / model._scope.metres
     ax.plot(position, result.power, label="In the window", **style.GUIDE_LINE)
     peaks = result.guided_power.max(axis=0)

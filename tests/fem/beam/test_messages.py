@@ -120,5 +120,5 @@ def test_the_result_is_plain_data_and_can_be_drawn(example, tmp_path, caplog):
     assert np.loadtxt(result._write_data(tmp_path / "branch")[0], delimiter=",", skiprows=1)[:, 1] == pytest.approx(
         result.power
     )
-    assert result.plot().get_xlabel() == result.plot_power().get_xlabel() == "x (um)"
+    assert result.plot().get_xlabel() == result.plot_power().get_xlabel() == "x (\u00b5m)"
     plt.close("all")

@@ -169,7 +169,9 @@ def test_wide_angle_steps_approach_the_direct_solution(pade, error):
     model = hw.Model("e-wave", units="um", shapes=[hw.Rectangle((0, -8), (10, 8))])
     launch, y = hw.Launch(waist=1.5), np.linspace(-8, 8, 33)
     direct = model.beam(1, launch=launch).field()(y)
-    stepped = model.beam(1, launch=launch, pade=pade, power=1, nonlinear={"air": hw.Nonlinearity()}).field()(y)
+    stepped = model.beam(
+        1, launch=launch, pade=pade, tolerance=2e-5, power=1, nonlinear={"air": hw.Nonlinearity()}
+    ).field()(y)
     assert abs(stepped) == pytest.approx(abs(direct), abs=error * abs(direct).max())
 
 
