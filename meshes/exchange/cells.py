@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from meshes.arrays import Complexes, Indices, Mask, Points, Reals
 from meshes.errors import GeometryError, spell
 from meshes.exchange.formats import Block, MeshData
+from meshes.exchange.loops import merge_points
 from meshes.locating import locate
 from meshes.mesh import Mesh
 from meshes.outlines import coordinates
@@ -54,7 +53,8 @@ def tile(data: MeshData) -> Tiling:
     corners, bulges = (np.concatenate([part[n] for part in parts]) for n in (0, 1))
     shortest = abs(nodes[corners] - nodes[np.roll(corners, 1, 1)]).min()
     noise = min(noise, 1e-3 * shortest)
-    points, numbers = _distinct(nodes, np.unique(corners), noise)
+    numbers, cornering = np.full(len(nodes), -1), np.unique(corners)  # each node's point, if it is a corner
+    points, numbers[cornering] = merge_points(nodes[cornering], noise)
     triangles, bulges = _anticlockwise(points, numbers[corners], bulges)
 
     # Version 2.2 of gmsh's format repeats a cell for each group that holds it.
@@ -138,15 +138,6 @@ def _triangles(block: Block, nodes: Points, noise: float) -> tuple[Indices, Comp
     diagonal = bulges.sum(1, keepdims=True) / 2 * (np.arange(BULGE_TERMS) == 0)
     halves = np.concatenate([bulges, diagonal], 1)[:, [[0, 1, 4], [2, 3, 4]]].reshape(-1, 3, BULGE_TERMS)
     return corners[:, [[0, 1, 2], [2, 3, 0]]].reshape(-1, 3), halves, cells.repeat(2)
-
-
-def _distinct(nodes: Points, corners: Indices, noise: float) -> tuple[Points, Indices]:
-    """The distinct points among the corner nodes, and the number of each node among them, or -1."""
-    pairs = cKDTree(coordinates(nodes[corners])).query_pairs(noise, output_type="ndarray")
-    count, labels = connected_components(coo_array((np.ones(len(pairs)), pairs.T), (len(corners),) * 2), False)
-    points, numbers = np.empty(count, complex), np.full(len(nodes), -1)
-    points[labels], numbers[corners] = nodes[corners], labels
-    return points, numbers
 
 
 def _anticlockwise(points: Points, triangles: Indices, bulges: Complexes) -> tuple[Indices, Complexes]:

@@ -11,15 +11,16 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.interpolate import BSpline
+from scipy.interpolate import BSpline, make_interp_spline
 
 from meshes.arrays import Points, Reals
 from meshes.curves import Curve, Line, Series
 from meshes.errors import GeometryError, spell
-from meshes.outlines import Outline, arcs, side
+from meshes.outlines import Outline, arcs, coordinates, side
 
 _MOST_ENTITIES = 200_000  # blocks within blocks can multiply without end
 _DEEPEST = 40
+_NEAR_END = np.array([0.01, 0.04, 0.16])
 _ANNOTATIONS = frozenset(
     {"TEXT", "MTEXT", "ATTDEF", "ATTRIB", "DIMENSION", "ARC_DIMENSION", "LEADER", "MLEADER", "MULTILEADER", "TOLERANCE"}
     | {"ACAD_TABLE", "HATCH", "POINT", "XLINE", "RAY", "IMAGE", "WIPEOUT", "VIEWPORT", "OLE2FRAME"}
@@ -187,6 +188,8 @@ def _ellipse(entity: Any) -> list[Curve]:
 
 
 def _spline(entity: Any) -> list[Curve]:
+    if entity.closed and not entity.control_point_count():
+        return _closed_spline(_plane(entity.fit_points))
     tool = entity.construction_tool()
     control, knots = _plane(tool.control_points), np.array(tool.knots())
     weights = np.array(tool.weights() or np.ones(len(control)))
@@ -197,6 +200,28 @@ def _spline(entity: Any) -> list[Curve]:
     return [one for a, b in spans for one in _series(lambda t: above(t) / below(t), a, b)]
 
 
+def _closed_spline(points: Points) -> list[Curve]:
+    """The periodic cubic through fit points, by chord length."""
+    points = points[points != np.roll(points, 1)]
+    points = np.append(points, points[0])
+    knots = np.append(0, abs(np.diff(points)).cumsum())
+    spline = make_interp_spline(knots, coordinates(points), bc_type="periodic")
+    return [one for a, b in pairwise(knots) for one in _series(lambda t: spline(t) @ [1, 1j], a, b)]
+
+
+def _moving(curve: Curve) -> list[Curve]:
+    """A span that stands still at an end, as a doubled control point makes it, in pieces that can be meshed.
+
+    The last hundredth of the parameter becomes its chord, which misses it by under 1e-6 of the span's length.
+    """
+    still = abs(curve.at([0.0, 1.0], 1)) < 1e-3 * curve.length
+    cuts = [0, *(_NEAR_END if still[0] else ()), *(1 - _NEAR_END[::-1] if still[1] else ()), 1]
+    pieces = [curve.part(a, b) for a, b in pairwise(cuts)] if still.any() else [curve]
+    for end in -np.flatnonzero(still):
+        pieces[end] = Line(pieces[end].start, pieces[end].stop)
+    return pieces
+
+
 def _series(function: Callable[[Reals], Points], first: float, last: float, depth: int = 0) -> list[Curve]:
     """A smooth stretch, to rounding. Some programs write even straight lines as splines; those become lines."""
     terms = Series.through(lambda t: function(first + (last - first) * t), 20).coefficients
@@ -204,7 +229,7 @@ def _series(function: Callable[[Reals], Points], first: float, last: float, dept
     if (abs((terms[1:] * np.exp(-1j * np.angle(terms[1]))).imag) <= noise).all():
         return [Line(*function(np.array([first, last])).tolist())]
     if abs(terms[-2:]).max() <= noise or depth > 6:
-        return [Series(terms[: max(3, 1 + np.flatnonzero(abs(terms) > 0.1 * noise)[-1])])]
+        return _moving(Series(terms[: max(3, 1 + np.flatnonzero(abs(terms) > 0.1 * noise)[-1])]))
     middle = (first + last) / 2
     return _series(function, first, middle, depth + 1) + _series(function, middle, last, depth + 1)
 

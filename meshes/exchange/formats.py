@@ -112,6 +112,10 @@ def _prepared(content: bytes, form: _Format) -> bytes:
     """The same mesh in the dialect that meshio knows."""
     if form.module == "nastran" and b"BEGIN BULK" not in content:
         return b"BEGIN BULK\n" + content
+    if form.module == "vtk":  # gmsh ends its binary data without a newline
+        return content + b"\n"
+    if unread := re.search(rb"(?m)^ *(TrianglesP\d|QuadrilateralsQ\d|facedescriptors)", content):
+        raise GeometryError(f"meshio cannot read its section {unread[1].decode()}: export it in gmsh's format")
     if form.module == "abaqus":
         if re.search(rb"(?im)^\*include", content):
             raise GeometryError("it includes other files: export the mesh as one file")

@@ -4,10 +4,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 
+from meshes.arrays import Indices, Points
 from meshes.curves import Curve, Line
 from meshes.layout import Edge
-from meshes.outlines import Outline, flatten
+from meshes.outlines import Outline, coordinates, flatten
+
+
+def merge_points(points: Points, reach: float) -> tuple[Points, Indices]:
+    """The distinct points, each as it was first given, and the number of every point among them."""
+    flat = points.ravel()
+    pairs = cKDTree(coordinates(flat)).query_pairs(reach, output_type="ndarray")
+    numbers = connected_components(coo_array((np.ones(len(pairs)), pairs.T), (len(flat),) * 2), False)[1]
+    return flat[np.unique(numbers, return_index=True)[1]], numbers.reshape(points.shape)
 
 
 def cycles(ends: Sequence[tuple[int, int]], either_way: bool = False) -> list[list[tuple[int, bool]]]:

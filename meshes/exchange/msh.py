@@ -27,7 +27,7 @@ class Groups(NamedTuple):
 
 def lift_groups(content: bytes) -> tuple[bytes, Groups]:
     """The file without the sections that define its groups, and those groups."""
-    if not (header := re.search(rb"\$MeshFormat\s+(\S+) ([01]) ([48])", content[:10_000])):
+    if not (header := re.search(rb"\$MeshFormat\s+(2\S*|4\.1) ([01]) ([48])", content[:10_000])):
         raise GeometryError("it is not a gmsh mesh of version 2.2 or 4.1: export it as one")
     if b"$EndElements" not in content or not re.search(rb"\$End\w+\s*$", content[-100:]):
         cause = (

@@ -4,14 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from meshes.arrays import Indices, Points
 from meshes.curves import Curve, Line
 from meshes.errors import GeometryError, spell
-from meshes.exchange.loops import cycles
+from meshes.exchange.loops import cycles, merge_points
 from meshes.layout import bounding_box
 from meshes.outlines import Outline, close, coordinates, flatten
 from meshes.painting import Fill
@@ -24,7 +22,7 @@ def stitch(chains: Sequence[Outline], bridges: Sequence[Line] = ()) -> list[Outl
     """The closed outlines that the chains make. One of the `bridges`, such as a port, may close what is left open."""
     low, high = bounding_box(curve for chain in chains for curve in chain)
     links = [*chains, *((bridge,) for bridge in bridges)]
-    points, ends = merge_ends(np.array([(link[0].start, link[-1].stop) for link in links]), GAP * abs(high - low))
+    points, ends = merge_points(np.array([(link[0].start, link[-1].stop) for link in links]), GAP * abs(high - low))
     distinct = _distinct(chains, ends, GAP * abs(high - low))
     rings, loose = ([n for n in distinct if (ends[n, 0] == ends[n, 1]) == closed] for closed in (True, False))
     meeting = np.bincount(ends[loose].ravel(), minlength=len(points))
@@ -42,14 +40,6 @@ def stitch(chains: Sequence[Outline], bridges: Sequence[Line] = ()) -> list[Outl
             curves = pinned[loose[link]]
             outlines[-1] += curves if forward else [curve.part(1, 0) for curve in reversed(curves)]
     return [_closed(curves) for curves in outlines]
-
-
-def merge_ends(ends: Points, reach: float) -> tuple[Points, Indices]:
-    """The distinct points among `ends`, each as it was first given, and the number of every end among them."""
-    flat = ends.ravel()
-    pairs = cKDTree(coordinates(flat)).query_pairs(reach, output_type="ndarray")
-    numbers = connected_components(coo_array((np.ones(len(pairs)), pairs.T), (len(flat),) * 2), False)[1]
-    return flat[np.unique(numbers, return_index=True)[1]], numbers.reshape(ends.shape)
 
 
 def stack(layers: Sequence[tuple[list[Outline], int]]) -> list[Fill]:

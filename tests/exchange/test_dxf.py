@@ -95,6 +95,21 @@ def test_a_spline_passes_through_its_fit_points(document, model_of):
     assert np.min([abs(curve.at(curve.nearest(points)) - points) for curve in curves], 0).max() < 1e-9
 
 
+def test_a_closed_spline_through_points_of_a_circle_is_nearly_that_circle(document, model_of):
+    angles = np.arange(24) * np.pi / 12
+    document.modelspace().add_spline(np.c_[np.cos(angles), np.sin(angles)]).closed = True
+    assert region(model_of(document))[0] == pytest.approx(np.pi, 1e-4)
+
+
+def test_a_spline_with_doubled_control_points_can_be_meshed(document, model_of):
+    """With x = 6 t^3 and y = 18 t^2 (1 - t), the area beneath it is 324 / 30."""
+    document.modelspace().add_open_spline([(0, 0), (0, 0), (0, 6), (6, 0)])
+    document.modelspace().add_line((0, 0), (6, 0))
+    model = model_of(document)
+    assert region(model)[0] == pytest.approx(10.8, 1e-8)
+    assert model.resonances(1, tolerance=1e-2).tolerance_met
+
+
 def test_blocks_are_placed_scaled_mirrored_nested_and_repeated(document, model_of):
     document.blocks.new("post", base_point=(1, 0)).add_circle((2, 0), 1)
     document.blocks.new("pair").add_blockref("post", (0, 0)).grid(size=(2, 1), spacing=(5, 0))

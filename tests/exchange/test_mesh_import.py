@@ -62,7 +62,7 @@ def test_a_slab_has_its_closed_form_in_each_format_with_names(make_mesh, name, o
 
 @pytest.mark.parametrize("name", ["a.msh", "a.vtk", "a.mesh", "a.bdf"])
 def test_groups_without_names_go_by_number(make_mesh, name):
-    path = make_mesh(lambda occ: slab(occ, (1, 2, 3, 4)), name, SaveElementTagType=2)
+    path = make_mesh(lambda occ: slab(occ, (1, 2, 3, 4)), name, SaveElementTagType=2, Binary=name == "a.vtk")
     source = hw.MeshFile(path, materials={1: "air", "2": "ptfe"})
     model = hw.Model("h-plane", units="mm", mesh=source, ports=[hw.Port(on=3), hw.Port(on="4")], materials=PTFE)
     assert s21(model) == pytest.approx(slab_s21(), abs=2e-6)
