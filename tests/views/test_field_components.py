@@ -44,7 +44,7 @@ def test_the_power_through_a_cross_section_is_what_s_says(kind, depth, breadth):
         ],
         ports=[hw.Port((0, 2), (0, 20)), hw.Port((30, 2), (30, 20))],
     )
-    result = model.sweep("9 GHz" if kind == "e-wave" else "5 GHz", tolerance=1e-3)
+    result = model.sweep({"e-wave": "9 GHz", "axisymmetric": "4 GHz"}.get(kind, "5 GHz"), tolerance=1e-3)
     field, (t, weights) = result.field(result.frequency[0]), gauss(40)
     y = 2 + 18 * t
     for x in (4, 23):
