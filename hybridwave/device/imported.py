@@ -15,7 +15,7 @@ from hybridwave.description.attachments import Attachment, attachment
 from hybridwave.description.imports import DxfFile, MeshFile, read_names
 from hybridwave.description.ports import Port, Wall
 from hybridwave.description.units import LENGTHS
-from hybridwave.device.drawing import AIR, METAL, label_of, region_labels
+from hybridwave.device.drawing import AIR, METAL, _folded, label_of, region_labels
 from hybridwave.errors import InputError, blame
 from meshes.arrays import Indices
 from meshes.curves import Line
@@ -33,6 +33,7 @@ from meshes.painting import Fill, Stroke
 if TYPE_CHECKING:
     from hybridwave.description.model import Model
 
+_GMSH_ENTITY = re.compile(r"Surface\d+")  # in an Abaqus file, gmsh gives each surface a group of its own
 _MAGNETIC = re.compile(r"(?i)(?<![a-z])(pmc|magnetic)")
 _ELECTRIC = re.compile(r"(?i)(?<![a-z])(pec|electric|metal|sheet)")
 
@@ -112,13 +113,18 @@ def _regions(model: Model, source: MeshFile, tiling: Tiling) -> tuple[Indices, l
     unknown = [name for name, held in groups.items() if (held & left).any()]
     if unknown and (model.materials or not all(groups[name].all() for name in unknown)):
         raise _no_material(unknown, "group", model, "mesh")
+    if any(groups[name].all() for name in chosen):  # then a group that was forgotten would vanish without a word
+        parts = np.any([np.zeros_like(left), *(groups[name] for name in chosen if not groups[name].all())], 0)
+        own = [name for name in groups if name not in chosen and not _GMSH_ENTITY.fullmatch(name)]
+        if forgotten := [name for name in own if not groups[name].all() and (groups[name] & ~parts).any()]:
+            raise _no_material(forgotten, "group", model, "mesh")
     unused = left.any() and not chosen and model.materials and not model.shapes
     return regions, [f"{file} has no groups of cells, so all of it is air"] if unused else []
 
 
 def _unclaimed_walls(model: Model, traced: list[Traced]) -> list[str]:
     """Warn of groups that are named like a wall of a kind that they will not be."""
-    claimed = {_folded(wall.on or "") for wall in model.wall_segments}
+    claimed = {_folded(str(wall.on)) for wall in model.wall_segments}
     misleading = {
         name
         for edge, names in traced
@@ -239,7 +245,7 @@ def _named_lines(model: Model) -> Iterator[tuple[str, str]]:
 
 def _find(given: str | int, names: Collection[str], what: str, key: str) -> str:
     """The name in the file that was meant, in any letter case."""
-    alike = [given] if given in names else [name for name in names if _folded(name) == _folded(given)]
+    alike = [given] if given in names else [name for name in names if _folded(name) == _folded(str(given))]
     if len(alike) != 1:
         raise InputError(f"{given!r} is not a {what}; {_listing(names)}", key)
     return str(alike[0])
@@ -251,10 +257,6 @@ def _listing(names: Collection[str]) -> str:
 
 def _quoted(names: Collection[str]) -> str:
     return ", ".join(map(repr, sorted(names)[:60])) + ", ..." * (len(names) > 60)
-
-
-def _folded(name: str | int) -> str:
-    return str(name).strip().casefold()
 
 
 @contextmanager

@@ -78,6 +78,8 @@ def test_cells_outside_any_group_are_air(make_mesh, binary):
 def test_a_group_of_all_cells_lies_beneath_the_others(make_mesh, version):
     path = make_mesh(lambda occ: slab(occ) | {"air": (2, 0, 0, 30, A)}, MshFileVersion=version)
     assert s21(guide(path)) == pytest.approx(slab_s21(), abs=1e-6)
+    with pytest.raises(hw.InputError, match="no material is given for the group 'ptfe'"):
+        guide(path, materials={})
 
 
 def test_orientation_unused_nodes_constant_z_units_and_single_precision(make_mesh, tmp_path):
