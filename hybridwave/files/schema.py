@@ -41,8 +41,8 @@ def schema() -> dict[str, Any]:
     tolerance = {**_reference("Number"), "default": DEFAULT_TOLERANCE, "description": "The largest error to allow."}
     return {
         "$schema": _Toml.schema_dialect,
-        "title": "hybridwave problem file",
         **model,
+        "title": "hybridwave problem file",
         "description": "A model, one analysis of it, and a tolerance.",
         "properties": {
             **model["properties"],
