@@ -121,6 +121,12 @@ def _warnings(search: Search, start: Mapping[str, float], values: Mapping[str, f
         for name, (low, high) in bounds.items()
         if not low <= start[name] <= high
     ]
+    rows = mask.rows
+    cut_off = ~(check.propagating[rows.place, rows.leaving] & check.propagating[rows.place, rows.entering])
+    notes += [
+        f"{mask.limits[number].s} has a goal where one of its channels is cut off, so its level there is not a power"
+        for number in np.unique(rows.limit[cut_off])
+    ]
     if mask.leeway(check.s) < check.error_estimate:
         notes.append("the design is closer to a limit than the error estimate, so `met` could go either way")
     if (missed := min(mask.verdicts(check.s), key=lambda verdict: verdict.margin)).margin < 0:

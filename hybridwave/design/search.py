@@ -22,12 +22,14 @@ from hybridwave.design.parameters import with_values
 from hybridwave.device.following import Follower
 from hybridwave.errors import InputError
 from meshes.arrays import Complexes, Indices, Reals
+from meshes.errors import GeometryError
 
 MOST_DISTORTION = 1.6
 """A mesh is made afresh once one of its triangles has been stretched or squeezed by this factor."""
 _FIRST_RADIUS = 0.15  # of the box
 _SMALL_GAIN = 0.005  # dB
 _SLOPE_ACCURACY = 1e-3
+_UNSOLVABLE = InputError, GeometryError, FloatingPointError, np.linalg.LinAlgError
 
 
 @dataclass(eq=False)
@@ -70,7 +72,7 @@ class Search:
     most_trials: int
     margins: list[float] = field(default_factory=list)  # of each trial, in dB; NaN where it could not be solved
     visited: list[tuple[Reals, float]] = field(default_factory=list)  # the places and scores along the descents
-    fault: InputError | None = None  # of the last trial that could not be solved
+    fault: Exception | None = None  # of the last trial that could not be solved
 
     @cached_property
     def spans(self) -> Reals:
@@ -99,9 +101,10 @@ class Search:
             return best
         for other in self._other_starts(len(start)):
             end = self.descend(other, hasty=True)
-            if end.score <= 0:
-                return end
-            best = best if best and best.score <= end.score + _SMALL_GAIN else self.descend(end)
+            if best is None or end.score <= 0 or end.score < best.score - _SMALL_GAIN:
+                best = end if end.score <= 0 else self.descend(end)
+            if best.score <= 0:
+                break
         return best
 
     def descend(self, here: Trial, hasty: bool = False) -> Trial:
@@ -112,7 +115,7 @@ class Search:
             low, high = np.maximum(-here.place, -radius), np.minimum(1 - here.place, radius)
             try:
                 step, hoped = best_step(here.response, self.mask.rows, low, high)
-            except InputError as fault:  # the design cannot be changed at all
+            except _UNSOLVABLE as fault:  # the design cannot be changed at all
                 self.fault = fault
                 break
             if scores[-1] - hoped < _SMALL_GAIN:
@@ -137,7 +140,7 @@ class Search:
         try:
             trial = self._solve(place, follower)
             self.margins.append(self.mask.margin(trial.s))
-        except InputError as fault:
+        except _UNSOLVABLE as fault:
             self.fault = fault
             self.margins.append(np.nan)
             report(f"trial {len(self.margins)} is not a valid design")

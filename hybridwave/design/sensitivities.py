@@ -89,9 +89,7 @@ def of_resonances(result: ResonancesResult, names: Sequence[str]) -> dict[str, C
         slopes = dict(zip(found, rates / wavenumber(1), strict=True))
     if rest := [name for name in names if name not in slopes]:
         scale = abs(solved.frequency)
-        relative = differences(
-            lambda other, tolerance: solve(other, tolerance).frequency / scale, model, rest, FINE
-        )
+        relative = differences(lambda other, tolerance: solve(other, tolerance).frequency / scale, model, rest, FINE)
         slopes |= {name: rate * scale for name, rate in relative[1].items()}
 
     # The first run of them that matches, so that half of a degenerate set is its lower half.

@@ -172,6 +172,13 @@ def test_a_model_made_in_python_is_written_and_its_result_saved(file, tmp_path):
     assert np.array_equal(loaded.sweeps[1].s, result.after.s)
 
 
+def test_a_goal_on_a_channel_that_is_cut_off_is_warned_of():
+    bend, goal = hw.builders.mitred_bend("WR-90", mitre=5), hw.Goal("S21", below=-10, frequency=[3e9])
+    with pytest.warns(hw.HybridwaveWarning) as notes:
+        bend.optimise(1e10, vary={"mitre": (2, 9)}, goals=[goal], trials=1)
+    assert any("not a power" in str(note.message) for note in notes)
+
+
 def test_a_named_file_goes_with_the_tuned_problem(file, tmp_path):
     (tmp_path / "glass.csv").write_text("frequency (GHz),eps\n1,4\n20,4\n")
     file.write_text(FILE.replace("eps = 4", 'table = "glass.csv"'))

@@ -1,17 +1,14 @@
 """Derivatives against closed forms, scaling laws, and central differences of tight solves on fresh meshes."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
-from scipy.constants import c
+from scipy.constants import c, epsilon_0
 from scipy.special import jn_zeros
 
 import hybridwave as hw
 from hybridwave import builders
 from hybridwave.design import local, sensitivities
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 X_BAND = hw.band("8.2 GHz", "12.4 GHz", 7)
 PORTS = [hw.Port((0, 0), (0, "a")), hw.Port(("l", 0), ("l", "a"))]
 
@@ -193,6 +190,27 @@ def test_a_cavity_behind_an_iris_against_central_differences():
         for h in (0.01, -0.01)
     )
     assert slopes["a"] - slopes["d"] == pytest.approx((above - below) / 0.02, rel=1e-4)
+
+
+def test_a_conductivity_of_zero_damps_a_resonance():
+    """To first order, it adds j sigma / (4 pi eps0) to every frequency."""
+    model = hw.Model(
+        "e-wave",
+        units="mm",
+        parameters={"sigma": 0},
+        materials={"fill": hw.Material(conductivity="sigma")},
+        shapes=[hw.Rectangle((0, 0), (10, 7), "fill")],
+    )
+    assert model.resonances(1).sensitivities()["sigma"] == pytest.approx([1j / (4 * np.pi * epsilon_0)], rel=1e-4)
+
+
+def test_a_longer_feed_delays_the_reflection_of_a_radiator():
+    exterior = hw.Exterior(flange=hw.Flange((0, 0), (1, 0)))
+    feed, port = hw.Rectangle(("-l", 0), (0, 10)), hw.Port(("-l", 0), ("-l", 10))
+    result = hw.Model("h-wave", units="mm", parameters={"l": 8}, shapes=[feed], ports=[port], exterior=exterior).sweep(
+        1e10
+    )
+    assert result.sensitivities()["l"] == pytest.approx(-4e7j * np.pi / c * result.s, rel=1e-3)
 
 
 def test_refusals():
