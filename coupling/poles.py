@@ -22,6 +22,7 @@ from meshes.arrays import Complexes, Indices, Numbers
 
 _FIRST_LOADS = 4  # random loads; a resonance shows as many times as there are loads, at most
 _RESPONSE_ERROR = 1e-5  # of a subspace that is trusted to hold every resonance of a window
+_MOST_ROUNDS = 12
 _FALSE_RESIDUAL = 0.03  # above this, an eigenvalue of the projection is not one of the system
 
 
@@ -136,7 +137,7 @@ class _Window(Subspace):
 
     def __init__(self, system: CoupledSystem, search: Search, radius: float, loads: int) -> None:
         super().__init__(system)
-        self.search, self.loads = search, loads
+        self.search, self.radius, self.loads = search, radius, loads
         self.low, self.high = max(search.near - 1.05 * radius, search.lowest), search.near + 1.05 * radius
         self.height = min(1.05 * radius, search.damping, 2 * (self.high - self.low))
         self._centre = np.array([(self.low + self.high) / 2 - 0.1j * self.height])
@@ -154,8 +155,8 @@ class _Window(Subspace):
         return np.concatenate([x - 0.25j * top, (x + 1j * top)[::-1]])
 
     def allows(self, k: complex) -> bool:
-        margin = 0.1 * (self.high - self.low)
-        return self.low - margin < k.real < self.high + margin and abs(k.imag) < 1.2 * min(k.real, self.height)
+        within = abs(k - self.search.near) < 1.1 * self.radius and k.real > self.search.lowest
+        return within and -0.3 < k.imag / min(k.real, self.height) < 1.2
 
     def cover(self, largest: int) -> bool:
         """Grow until the response to random loads is right all over the window, unless that takes too many vectors."""
@@ -176,50 +177,52 @@ class _Window(Subspace):
                 return True
         return False
 
-    def resonances(self) -> Eigenpairs:
-        """Those of the covered window, in the subspace's coordinates."""
+    def resonances(self, tolerance: float) -> tuple[Eigenpairs, float, int]:
+        """Those sought that lie in the covered window, their relative error, and the greatest degeneracy there."""
         # The contour's false poles gather at a cutoff, and could hide a mode that is barely trapped.
         beside_cutoffs = np.outer(self.search.cutoffs, 1 + 1e-5 * np.array([-1, 1 + 1j])).ravel()
-        pairs = settle(self.at, [*beside_cutoffs, *seeds(self.at, self.corners)], self.allows, self.loads)
-        pairs = pairs.chosen(self.search.nearest(pairs.values))
-        if not len(pairs.values):
-            return pairs
-        corrections = self._factors.solve(self._residuals(pairs.values, pairs.right))
-        return pairs.chosen(np.linalg.norm(corrections, axis=0) < _FALSE_RESIDUAL * np.linalg.norm(pairs.right, axis=0))
-
-    def sharpened(self, pairs: Eigenpairs, tolerance: float) -> tuple[Eigenpairs, float]:
-        """The same resonances on the finite-element space, within the relative tolerance, and their error."""
-        error = np.inf
-        for _ in range(12):
-            before, k = self.size, pairs.values
-            sides = [(pairs.right, False), (pairs.left, True)][: 2 - self._symmetric]
-            corrections = [
-                self._factors.solve(self._residuals(k, side, transposed), transposed) / np.linalg.norm(side, axis=0)
-                for side, transposed in sides
-            ]
-            self.take_in(np.hstack(corrections), 1e-3 * np.sqrt(tolerance))
-            if self.size == before:
+        starts, before = np.append(beside_cutoffs, seeds(self.at, self.corners)), np.zeros(0, complex)
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
+            found, corrections = self._confirmed(starts)
+            starts, sought = found.values, np.arange(min(len(found.values), self.search.count))
+            pairs, size = found.chosen(sought), self.size
+            # A static field can pass for a resonance, until a better subspace moves it back to zero.
+            error = _change(before, pairs.values)
+            if error <= tolerance or not rounds_left:
+                break
+            corrections = corrections[:, sought]
+            if len(sought) and not self._symmetric:
+                corrections = np.hstack([corrections, self._corrections(pairs, transposed=True)])
+            self.take_in(corrections, 1e-3 * np.sqrt(tolerance))
+            if self.size == size:
                 error = min(error, 0.1 * tolerance)
                 break
-            better = settle(self.at, k, self.allows, self.loads)
-            if len(better.values) < len(k):
-                padding = ((0, self.size - before), (0, 0))
-                pairs, error = Eigenpairs(k, np.pad(pairs.right, padding), np.pad(pairs.left, padding)), 1.0
-                break
-            pairs = better.chosen(_matched(k, better.values))
-            if (error := 2 * float(abs(pairs.values / k - 1).max())) <= tolerance:
-                break
-        return Eigenpairs(pairs.values, multiply(self.basis, pairs.right), multiply(self.basis, pairs.left)), error
+            before = pairs.values
+        degeneracy = (abs(starts[:, None] - starts) <= 10 * _RESPONSE_ERROR * self.radius).sum(0).max(initial=0)
+        fields = (multiply(self.basis, side) for side in (pairs.right, pairs.left))
+        return Eigenpairs(pairs.values, *fields), error, int(degeneracy)
+
+    def _confirmed(self, starts: Complexes) -> tuple[Eigenpairs, Numbers]:
+        """The resonances within the radius that these seeds lead to, the nearest first, and their corrections."""
+        pairs = settle(self.at, starts, self.allows, self.loads)
+        order = self.search.nearest(pairs.values)
+        pairs = pairs.chosen(order[abs(pairs.values[order] - self.search.near) <= self.radius])
+        if not len(pairs.values):
+            return Eigenpairs(pairs.values, *np.zeros((2, self.size, 0))), np.zeros((self.system.space.size, 0))
+        corrections = self._corrections(pairs)
+        true = np.linalg.norm(corrections, axis=0) < _FALSE_RESIDUAL
+        return pairs.chosen(true), corrections[:, true]
+
+    def _corrections(self, pairs: Eigenpairs, transposed: bool = False) -> Numbers:
+        """About what each field, or each adjoint, lacks, relative to its length."""
+        side = pairs.left if transposed else pairs.right
+        own = (side / np.linalg.norm(side, axis=0))[None] * np.eye(len(pairs.values))[:, None]
+        return self._factors.solve(self._applied(*self._coefficients(pairs.values), own, transposed), transposed)
 
     @property
     def _symmetric(self) -> bool:
         admittance = self.system.relation(self._centre).admittance
         return self.system.equation.symmetric and (admittance.ndim == 2 or np.allclose(admittance, admittance.mT))
-
-    def _residuals(self, wavenumbers: Complexes, coordinates: Numbers, transposed: bool = False) -> Numbers:
-        """T(k) x for each wavenumber and its own column."""
-        own = coordinates[None] * np.eye(len(wavenumbers))[:, None]
-        return self._applied(*self._coefficients(wavenumbers), own, transposed)
 
     def _coefficients(self, wavenumbers: Complexes) -> tuple[Complexes, Complexes]:
         """The terms' factors and the terminations' admittance."""
@@ -237,9 +240,12 @@ class _Window(Subspace):
         return np.asarray(total)
 
 
-def _matched(old: Complexes, new: Complexes) -> Indices:
-    """For each old value, a new one of its own that is near it."""
-    return np.asarray(linear_sum_assignment(abs(old[:, None] - new))[1])
+def _change(old: Complexes, new: Complexes) -> float:
+    """Twice the relative distance between two sets of values, which bounds the error of the newer."""
+    if len(old) != len(new):
+        return 1.0
+    distances = abs(old[:, None] / new - 1)
+    return 2 * float(distances[linear_sum_assignment(distances)].max(initial=0))
 
 
 def _by_contour(system: CoupledSystem, search: Search, tolerance: float) -> tuple[Eigenpairs, float]:
@@ -249,18 +255,15 @@ def _by_contour(system: CoupledSystem, search: Search, tolerance: float) -> tupl
     while True:
         window = _Window(system, search, radius, loads)
         if window.cover(200 + 12 * search.count + 20 * loads):
-            pairs = window.resonances()
-            k = pairs.values
-            if (abs(k[:, None] - k) <= 10 * _RESPONSE_ERROR * radius).sum(0).max(initial=0) >= loads:
+            pairs, error, degeneracy = window.resonances(tolerance)
+            if degeneracy >= loads:
                 loads *= 2
                 continue
-            inside = int((abs(k - search.near) <= radius).sum())
-            if inside >= search.count or radius == widest:
-                pairs = pairs.chosen(np.arange(min(inside, search.count)))
-                return window.sharpened(pairs, tolerance) if inside else (pairs, 0.0)
+            if len(pairs.values) == search.count or radius == widest:
+                return pairs, error
             too_few = radius
         else:
             too_many = radius
         if too_many - too_few < 0.1 * min(too_many, search.radius) or too_many < 1.1 * too_few:
             raise Crowded(too_many)
-        radius = min((2 if radius < search.near / 4 else 1.3) * radius, (too_few + too_many) / 2, widest)
+        radius = min((2 if radius < search.near / 5 else 1.3) * radius, (too_few + too_many) / 2, widest)

@@ -87,6 +87,7 @@ class Resonances(Analysis):
         near, tolerance = self._near(problem.model), min(problem.tolerance, _LOOSEST)
         radius = _expected_radius(device, self.count, near)
         lowest, top, attempts = _lowest(device), near + radius, 0
+        radius = min(radius, near / 4 or radius)  # a narrow window is cheap to widen, and meets fewer singularities
         while True:
             first, meshed = discretise(device, np.array([near or top, top]), tolerance)
             leaky, highest = bool(first.terminations), _REACH * top
