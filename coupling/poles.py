@@ -7,6 +7,7 @@ subspace that reproduces its response over part of the complex plane, and is sea
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from coupling.subspace import Subspace
 from coupling.system import CoupledSystem, flux
 from fem.arnoldi import dominant
 from fem.cell_matrix import multiply
-from meshes.arrays import Complexes, Indices, Numbers
+from meshes.arrays import Complexes, Indices, Numbers, Reals
 
 _FIRST_LOADS = 4  # random loads; a resonance shows as many times as there are loads, at most
 _RESPONSE_ERROR = 1e-5  # of a subspace that is trusted to hold every resonance of a window
@@ -72,13 +73,15 @@ def _mass_factors(system: CoupledSystem, scale: float) -> Numbers | None:
     factors = system.equation.factors(k)
     slopes = (factors[0] - factors[1:]) / (k[1:, None] ** 2 - k[0] ** 2)
     straight = abs(slopes - slopes[-1]).max(0) * scale**2 <= 1e-13 * abs(factors).max(0)
-    return np.asarray(np.real_if_close(slopes[-1], 1)) if straight.all() else None
+    return np.asarray(np.real_if_close(slopes[-1])) if straight.all() else None
 
 
 def _combination(system: CoupledSystem, factors: Numbers, vectors: Numbers, transposed: bool = False) -> Numbers:
     """sum_j factors[j] A_j vectors."""
     terms = zip(factors, system.matrices, strict=True)
-    return np.asarray(sum(factor * ((a.T if transposed else a) @ vectors) for factor, a in terms if factor))
+    return np.asarray(
+        reduce(np.add, ((a.T if transposed else a) @ (factor * vectors) for factor, a in terms if factor))
+    )
 
 
 def _by_krylov(system: CoupledSystem, mass: Numbers, search: Search, tolerance: float) -> tuple[Eigenpairs, float]:
@@ -86,7 +89,7 @@ def _by_krylov(system: CoupledSystem, mass: Numbers, search: Search, tolerance: 
     below = search.lowest**2 - (search.radius**2 - search.lowest**2) / (4 * search.count + 4)
     shift = search.near**2 * (1 + 1.37e-4) if search.near else below
     centre = np.array([np.sqrt(complex(shift))])
-    at_shift = np.real_if_close(system.equation.factors(centre)[0], 1)
+    at_shift = np.real_if_close(system.equation.factors(centre)[0])
     factors = system.factorise(centre[0], system.relation(centre))
     residual = min(1e-5, 0.01 * np.sqrt(tolerance))
 
@@ -129,7 +132,7 @@ def _rayleigh_ritz(
         squares, mixtures = eig(np.linalg.pinv(gram) @ stiffness)
         duals = np.linalg.pinv(gram @ mixtures).T
     k = np.sqrt(squares + complex(shift))
-    return Eigenpairs(k, right @ mixtures, left @ duals / (-2 * np.where(k, k, 1)))
+    return Eigenpairs(k, right @ mixtures, multiply(left, duals / (-2 * np.where(k, k, 1))))
 
 
 class _Window(Subspace):
@@ -151,17 +154,20 @@ class _Window(Subspace):
     def corners(self) -> Complexes:
         """A polygon round the window, which keeps to the sector in which Q is above 1/2."""
         x = np.unique([self.low, np.clip(self.height, self.low, self.high), self.high])
-        top = np.minimum(x, self.height)
-        return np.concatenate([x - 0.25j * top, (x + 1j * top)[::-1]])
+        return np.concatenate([x - 1j * self._depth(x), (x + 1j * np.minimum(x, self.height))[::-1]])
+
+    def _depth(self, x: Reals | float) -> Reals:
+        """How far the window goes below the real axis. Near the lowest wavenumber, false modes grow there."""
+        return np.asarray(0.25 * np.minimum(x - self.search.lowest, self.height))
 
     def allows(self, k: complex) -> bool:
         within = abs(k - self.search.near) < 1.1 * self.radius and k.real > self.search.lowest
-        return within and -0.3 < k.imag / min(k.real, self.height) < 1.2
+        return within and bool(-self._depth(k.real) < k.imag < 1.2 * min(k.real, self.height))
 
     def cover(self, largest: int) -> bool:
         """Grow until the response to random loads is right all over the window, unless that takes too many vectors."""
         x = self.low + (self.high - self.low) * np.array([0.03, 0.15, 0.32, 0.5, 0.68, 0.85, 0.97, 0.1, 0.5, 0.9])
-        probes = x + 1j * np.minimum(x, self.height) * np.where(np.arange(len(x)) < 7, -0.05, 0.8)
+        probes = x + 1j * np.where(np.arange(len(x)) < 7, -0.2 * self._depth(x), 0.8 * np.minimum(x, self.height))
         factors, admittance = self._coefficients(probes)
         # Smoothed, or the response would be mostly noise that no resonance takes part in.
         noise = self._factors.solve(self._random.standard_normal((self.system.space.size, self.loads)))

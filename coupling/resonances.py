@@ -50,12 +50,16 @@ def _inspect(system: CoupledSystem, budget: Budget, pairs: Eigenpairs) -> None:
     """The relative error of k is the form of the equation on the errors of the field and its adjoint, over k."""
     k, fields, adjoints = pairs
     balance = np.sqrt(np.linalg.norm(adjoints, axis=0) / np.linalg.norm(fields, axis=0))
-    fields, adjoints = fields * balance / np.sqrt(abs(k)), adjoints / balance / np.sqrt(abs(k))
+    fields = fields * (balance / np.sqrt(abs(k)))
+    if not system.terminations and not np.iscomplexobj(fields) and system.equation.symmetric:
+        budget.inspect_fields(k[-1], fields)
+        return
+    adjoints = adjoints / (balance * np.sqrt(abs(k)))
     if system.terminations:
         for n, wavenumber in enumerate(k):
             budget.inspect_fields(wavenumber, np.stack([fields[:, n], adjoints[:, n]], 1))
     else:
-        budget.inspect_fields(k[-1], np.hstack([fields, adjoints]) if np.iscomplexobj(fields) else fields)
+        budget.inspect_fields(k[-1], np.hstack([fields, adjoints]))
 
 
 def _loss_shares(system: CoupledSystem, pairs: Eigenpairs) -> Reals:
@@ -64,6 +68,8 @@ def _loss_shares(system: CoupledSystem, pairs: Eigenpairs) -> Reals:
     The powers alone would not do, since the field of a leaky resonance grows along a feed.
     """
     k, fields, adjoints = pairs.values.real, pairs.right, pairs.left
+    if not system.terminations and not pairs.values.imag.any():
+        return np.zeros((len(k), 1))
     absorbing, size = np.zeros(fields.shape, complex), np.zeros(len(k))
     for factors, matrix in zip(system.equation.factors(k).T, system.matrices, strict=True):
         applied = factors * (matrix @ fields)

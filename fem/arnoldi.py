@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import eig, qr
 
+from fem.cell_matrix import multiply
 from meshes.arrays import Complexes, Numbers
 
 _FIRST_BLOCK = 4
@@ -53,7 +54,7 @@ def _iterate(
         scale = np.eye(block)
         for _ in range(2):  # the second pass restores the orthogonality that the first one rounds away
             along = (rows[:known] @ new.conj()).conj()
-            new, triangle = _orthonormal(new - rows[:known].T @ along)
+            new, triangle = _orthonormal(new - (along.T @ rows[:known]).T)
             hessenberg[:known, -block:] += along @ scale
             scale = triangle @ scale
         hessenberg[known:, -block:] = scale
@@ -62,7 +63,7 @@ def _iterate(
             settled = np.linalg.norm(scale @ vectors[-block:], axis=0) <= residual * abs(values)
             found = int(np.append(settled, False).argmin())
             if found and suffice(values[:found]):
-                return values[:found], rows[:known].T @ vectors[:, :found]
+                return values[:found], multiply(rows[:known].T, np.real_if_close(vectors[:, :found]))
             next_check = known + max(2 * block, known // 8, 3 * (count - found) // 2)
     return _descending(operator(np.eye(size)))
 

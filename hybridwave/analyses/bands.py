@@ -11,6 +11,7 @@ from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.sampling import Samples, frequencies, wavenumber
 from hybridwave.description.validation import Count, Pair, described
 from hybridwave.device.cell import Cell, cell_of
+from hybridwave.device.device import Device
 from hybridwave.device.discretise import discretise
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
@@ -42,6 +43,9 @@ class Bands(Analysis):
     def _cell(self, model: Model) -> Cell:
         with blame(f"{self.key}.period"):
             return cell_of(model, model._scope.point(self.period, ""))
+
+    def _device(self, model: Model) -> Device:
+        return self._cell(model).device
 
     def _check(self, model: Model) -> None:
         if model.exterior:

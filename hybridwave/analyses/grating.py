@@ -19,6 +19,7 @@ from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.sampling import Samples, frequencies, sample, wavenumber
 from hybridwave.description.validation import Pair, described
 from hybridwave.device.cell import Cell, cell_of
+from hybridwave.device.device import Device
 from hybridwave.device.discretise import discretise
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
@@ -65,6 +66,9 @@ class Grating(Analysis):
         with blame(f"{self.key}.period"):
             cell = cell_of(model, model._scope.point(self.period, ""))
         return cell._replace(device=replace(cell.device, ports=()))
+
+    def _device(self, model: Model) -> Device:
+        return self._cell(model).device
 
     def _check(self, model: Model) -> None:
         if model.kind not in ("e-wave", "h-wave"):
@@ -129,7 +133,7 @@ class Grating(Analysis):
         field = solved.answer * np.sqrt(lit[0].admittances(k, np.zeros(1, int))[0, 0] * abs(cell.period))
         error, space = float(np.sqrt(solved.passes[-1].error)), solved.discretisation.space
         along = complex(lit[0].phase_constant(k)[0] * cell.period / abs(cell.period))
-        return BlochField(model, frequency, error, space, field, meshed.drawn, _wavevector=along)
+        return BlochField(model, frequency, error, space, field, meshed.drawn, _device=cell.device, _wavevector=along)
 
 
 def _checked(incidence: Reals) -> Reals:

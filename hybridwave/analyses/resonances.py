@@ -89,7 +89,9 @@ class Resonances(Analysis):
         lowest, top, attempts = _lowest(device), near + radius, 0
         radius = min(radius, near / 4 or radius)  # a narrow window is cheap to widen, and meets fewer singularities
         while True:
-            first, meshed = discretise(device, np.array([near or top, top]), tolerance)
+            # The first discretisation is chosen for an error in phase, which is the relative one times the path.
+            in_phase = min(tolerance * max(1, top * _size(device) / 4), _LOOSEST)
+            first, meshed = discretise(device, np.array([near or top, top]), in_phase)
             leaky, highest = bool(first.terminations), _REACH * top
             damping = _DEEPEST / _crossing(problem.model._device, top) if leaky else np.inf
             search = Search(self.count, near, radius, lowest, highest, damping, _cutoffs(meshed, highest))

@@ -81,9 +81,8 @@ class BandsResult(Result):
             raise InputError(f"wave {mode} is too attenuated to be found: give {len(waves.constants)} or less", "mode")
         column = _ordered(_cleaned(waves.constants, waves.lossless))[int(mode) - 1]
         space, error = discretisation.space, float(np.sqrt(solved.error_estimate))
-        return with_unit_peak(
-            Field(model, hertz, error, space, waves.fields[:, column], len(space.mesh.base.triangles))
-        )
+        drawn, cell = len(space.mesh.base.triangles), self.problem.analysis._device(model)
+        return with_unit_peak(Field(model, hertz, error, space, waves.fields[:, column], drawn, _device=cell))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The dispersion diagram: frequency against beta d to the right, and against alpha d to the left."""

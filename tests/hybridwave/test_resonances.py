@@ -238,3 +238,11 @@ def test_bad_input(box):
     ]:
         with pytest.raises(hw.InputError, match=message):
             box.problem.model.resonances(**arguments)
+
+
+def test_low_resonance_of_a_narrow_neck_is_told_from_the_static_field():
+    """Two loops of inductance 1 share a capacitor: k^2 = 2 gap / length, but for the fringing field."""
+    shapes = hw.Rectangle((0, 0), (1, 1)), hw.Rectangle((1, 0.495), (2, 0.505)), hw.Rectangle((2, 0), (3, 1))
+    lossless, copper = (model("h-wave", *shapes, walls=walls).resonances(1) for walls in ("electric", "copper"))
+    assert lossless.frequency[0] / HERTZ == pytest.approx(0.02**0.5, rel=0.03)
+    assert copper.frequency == pytest.approx(lossless.frequency, rel=5e-3)
