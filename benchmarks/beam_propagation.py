@@ -140,7 +140,7 @@ def compare(taper: Taper) -> None:
 def scale() -> None:
     """A guide that swells and narrows every 200 wavelengths, so that no stretch of it can be skipped."""
     print("Length  steps  seconds  peak MB")
-    for periods in 8, 16, 32, 64:
+    for periods in 8, 16, 32:
         corners = np.arange(2 * periods + 1)
         run = partial(slab(TAPERS[0], 100.0 * corners, 3.0 + corners % 2).beam, 1, tolerance=1e-3)
         tracemalloc.start()

@@ -10,7 +10,7 @@ from fem.beam.convergence import Outcome
 from hybridwave.device.beam import BeamSetup
 
 _WIDEST_ANGLES = (8, 22, 40)
-"""In degrees, by Pade order: where the propagation constant is off by about 5e-5 of itself."""
+"""In degrees, by Pade order: where the propagation constant is off by about 1e-4 of itself."""
 
 
 def warnings_of(setup: BeamSetup, outcome: Outcome, pade: int, tolerance: float, error: float) -> Iterator[str]:
