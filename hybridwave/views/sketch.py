@@ -135,9 +135,9 @@ class Sketch:
 
 
 def every_wall(device: Device) -> dict[int, str]:
-    """The kind of each edge that is a wall, with those where metal meets open space."""
+    """The kind of each edge that is a wall, with those where metal or a sheet meets open space."""
     edges = enumerate(device.layout.edges) if device.exterior else ()
-    return {n: "electric" for n, edge in edges if edge.left == UNPAINTED and not edge.mark} | dict(device.walls)
+    return {n: "electric" for n, edge in edges if edge.left == UNPAINTED} | dict(device.walls)
 
 
 def _flange(vertices: Points, through: complex, normal: complex, size: float) -> tuple[Points, Points]:
