@@ -45,7 +45,7 @@ class NumericalModes:
         squares = np.max([abs(c[:, 0, 0] / c[:, 1, 1]) for c in map(coarse.coefficient, band)], 0)
         local = np.array([squares[coarse.rule.layers == n].max() for n in range(len(thicknesses))])
         across = np.sqrt(local + max(decay, np.pi * count / self.width) ** 2)
-        orders = np.minimum(5 + (across * thicknesses / 2).astype(int), HIGHEST_ORDER)
+        orders = np.minimum(7 + (across * thicknesses / 2).astype(int), HIGHEST_ORDER)
         while True:
             modes = FollowedModes(SectionSpace(section, tuple(orders.tolist())), band, count)
             coarse_layers = (modes.errors > accuracy / len(orders)) & (orders < HIGHEST_ORDER)
