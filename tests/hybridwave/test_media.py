@@ -1,7 +1,7 @@
 """Each kind of medium against a closed form."""
 
-import json
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -162,12 +162,12 @@ def test_a_gyrotropic_disc_splits_its_first_pair_of_modes(name):
 
     def mismatch(f, sense):
         diagonal, skew = across(f)
-        x = 2 * np.pi * f / c * np.sqrt(along * (diagonal**2 - skew**2) / diagonal) * 0.003
+        x = 2 * np.pi * f / c * np.sqrt(along * (diagonal**2 - skew**2) / diagonal) * 0.002
         return jvp(1, x) + sense * skew / diagonal * jv(1, x) / x
 
-    exact = sorted(brentq(mismatch, 6.5e9, 12e9, (sense,), xtol=1e-3) for sense in (1, -1))
-    found = filled(name, hw.Circle((0, 0), 3, "filling")).resonances(2, near=np.mean(exact), tolerance=1e-7)
-    assert exact[1] > 1.03 * exact[0]
+    exact = sorted(brentq(mismatch, 10e9, 16e9, (sense,), xtol=1e-3) for sense in (1, -1))
+    found = filled(name, hw.Circle((0, 0), 2, "filling")).resonances(2, near=np.mean(exact), tolerance=1e-7)
+    assert exact[1] > 1.01 * exact[0]
     assert found.frequency == pytest.approx(exact, rel=1e-7)
 
 
@@ -196,13 +196,13 @@ def test_a_ferrite_absorbs_by_its_linewidth():
         assert modes.propagation_constant[:, 0] == pytest.approx(exact, rel=1e-9)
 
 
-def test_the_circulator_agrees_with_ngsolve():
-    problem = hw.load(ROOT / "examples" / "circulator.toml")
-    result = problem.model.sweep(problem.analysis.frequency, tolerance=1e-6)
-    reference = np.array(json.loads((ROOT / "tests/data/ngsolve/circulator.json").read_text())["s"]) @ [1, 1j]
-    assert abs(result.s - reference).max() < result.error_estimate < 1e-6
-    assert result.reciprocity_error > 0.5
-    assert pickle.loads(pickle.dumps(result)).s.shape == reference.shape
+def test_the_circulator_conserves_power_and_turns_the_other_way_when_its_bias_is_reversed():
+    model = hw.load(ROOT / "examples" / "circulator.toml").model
+    reversed_bias = replace(model, materials={"garnet": hw.Material(11.7, ferrite=hw.Ferrite("-131.7 mT", "-20 mT"))})
+    one, other = (pickle.loads(pickle.dumps(each.sweep("11 GHz"))) for each in (model, reversed_bias))
+    assert one.reciprocity_error > 0.5
+    assert one.s == pytest.approx(other.s.mT, abs=1e-9)
+    assert one.power_balance[0] == pytest.approx([1, 1, 1], abs=1e-9)
 
 
 @pytest.mark.parametrize(

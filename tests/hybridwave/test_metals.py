@@ -56,7 +56,7 @@ def test_a_cavity_has_the_textbook_q(kind):
     k, d = np.pi * np.hypot(1 / A, 1 / LENGTH), LENGTH
     walls = 2 * A**3 * B + 2 * B * d**3 + A**3 * d + A * d**3
     q = (k * A * d) ** 3 * B * ETA / (2 * np.pi**2 * resistance(k * c / (2 * np.pi)) * walls)
-    found = guide(kind, ports=()).resonances(1, tolerance=1e-8)
+    found = guide(kind, ports=()).resonances(1, near=7.6e9, tolerance=1e-8)
     assert found.q[0] == pytest.approx(q, rel=1e-3)
     assert found.frequency[0].real == pytest.approx(k * c / (2 * np.pi) * (1 - 0.5 / q), rel=1e-7)
 

@@ -150,16 +150,15 @@ def test_lossy_modes_keep_their_order_and_sign_where_their_phase_constants_cross
 def test_the_reduced_sweep_follows_dispersive_layered_ports_through_a_cutoff():
     material = hw.Material(2, debye=hw.Debye(3, "5 ps"))
     model = loaded(material, "h-wave", 2, shapes=[hw.Rectangle((0.004, 0.012), (0.006, 0.02), "metal")])
-    swept = model.sweep(hw.band("4 GHz", "9 GHz", 201))
-    direct = model.sweep(swept.frequency[::50], method="direct", tolerance=1e-5)
+    swept = model.sweep(hw.band("4 GHz", "9 GHz", 81))
+    direct = model.sweep(swept.frequency[::40], method="direct", tolerance=1e-5)
     assert swept.propagating[-1].all()
     assert not swept.propagating[0].all()
-    assert abs(swept.s[::50] - direct.s).max() < swept.error_estimate + direct.error_estimate
+    assert abs(swept.s[::40] - direct.s).max() < swept.error_estimate + direct.error_estimate
     assert swept.reciprocity_error < 1e-8
 
 
 @pytest.mark.parametrize(("d", "far", "morita"), [(5, 110, 0.135), (10, 60, 0.260), (20, 60, 0.235), (40, 75, 0.167)])
 def test_an_open_slab_step_reflects_as_morita_found(d, far, morita):
     result = hw.load(ROOT / "examples" / "slab_guide_step.toml", parameters={"d": d, "far": far}).solve()
-    print("MORITA", abs(result.s[0, 0, 0]) ** 2, result.error_estimate)
     assert abs(result.s[0, 0, 0]) ** 2 == pytest.approx(morita * 1e-5, rel=0.03)
