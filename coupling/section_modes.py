@@ -42,33 +42,33 @@ def spectrum(space: SectionSpace, wavenumber: complex) -> Spectrum:
         leaving, entering = _quadratic(stiffness, drift, mass, shear, unit)
         return Spectrum(leaving, entering, mass, shear, definite=False)
 
-    squares, shapes, definite = _linear(stiffness, mass, unit)
-    # At a cutoff, what is left is rounding; taking it as propagating keeps the mode coupled.
-    squares = np.where(abs(squares) < 1e-14 * unit**2, -1e-14 * unit**2, squares).astype(complex)
-    gamma = np.where(squares.real < 0, 1j * np.sqrt(-squares), np.sqrt(squares))
+    shapes, definite = _linear(stiffness, mass, unit)
     weighted = mass @ shapes
+    # Rayleigh's quotient keeps the digits of a small gamma. At a cutoff, what is left is rounding; taking it as
+    # propagating keeps the mode coupled.
+    masses = (shapes * weighted).sum(0)
+    squares = ((shapes * (stiffness @ shapes)).sum(0) / masses).astype(complex)
+    rounding = np.finfo(float).eps * (abs(shapes) * (abs(stiffness) @ abs(shapes))).sum(0) / abs(masses)
+    squares = np.where(abs(squares) < rounding, -rounding, squares)
+    gamma = np.where(squares.real < 0, 1j * np.sqrt(-squares), np.sqrt(squares))
     power = (gamma * (shapes.conj() * weighted).sum(0)).imag
     gamma = np.where((squares.real < 0) & (power < 0), -gamma, gamma)
-    leaving = ModeSet(gamma, shapes, shapes, gamma * (shapes * weighted).sum(0))
+    leaving = ModeSet(gamma, shapes, shapes, gamma * masses)
     return Spectrum(leaving, leaving._replace(gamma=-gamma), mass, shear, definite)
 
 
-def _linear(stiffness: Numbers, mass: Numbers, unit: float) -> tuple[Numbers, Numbers, bool]:
-    """gamma^2, ascending, and the shapes; and whether the problem was real and definite."""
+def _linear(stiffness: Numbers, mass: Numbers, unit: float) -> tuple[Numbers, bool]:
+    """The shapes, by ascending gamma^2, and whether the problem was real and definite."""
     if np.isrealobj(mass) and (mass.diagonal() > 0).all():
         shift = unit**2
         for _ in range(16):  # until it is below every eigenvalue
             try:
-                inverses, shapes = eigh(mass, stiffness + shift * mass, check_finite=False)
+                return eigh(mass, stiffness + shift * mass, check_finite=False)[1][:, ::-1], True
             except np.linalg.LinAlgError:
                 shift *= 7.3
-            else:
-                return 1 / np.maximum(inverses[::-1], 1e-17 * inverses[-1]) - shift, shapes[:, ::-1], True
     offset = (0.3 + 0.7j) * unit**2
     inverses, shapes = np.linalg.eig(np.linalg.solve(stiffness + offset * mass, mass))
-    squares = 1 / inverses - offset
-    order = np.argsort(squares.real)
-    return squares[order], shapes[:, order], False
+    return shapes[:, np.argsort((1 / inverses).real)], False
 
 
 def _quadratic(stiffness: Numbers, drift: Numbers, mass: Numbers, shear: Numbers, unit: float) -> list[ModeSet]:

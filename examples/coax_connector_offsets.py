@@ -26,8 +26,8 @@ def connector(air: tuple[float, float], ptfe: tuple[float, float], offset: float
 
 # The capacitance of a step is cancelled by a short inductive line: a thin inner conductor in a wide outer one.
 CONNECTORS = {
-    "Inner conductor stepped": ((3.0, 6.9), (2.104, 6.9), np.linspace(0, -1.2, 9)),
-    "Both conductors stepped": ((1.52, 3.5), (2.13, 7.0), np.linspace(0, 4, 9)),
+    "Inner conductor stepped": ((3.0, 6.9), (2.104, 6.9), np.linspace(0, -0.9, 7)),
+    "Both conductors stepped": ((1.52, 3.5), (2.13, 7.0), np.linspace(1, 4, 7)),
 }
 
 figure, axes = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")

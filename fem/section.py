@@ -66,6 +66,7 @@ class SectionSpace:
     """Continuous functions that are one polynomial in each layer, of that layer's order.
 
     The unknowns are the values at the breaks, bar those of fixed walls, then each layer's bubbles by degree.
+    Between free walls the first function is the constant, so that rounding gives a nearly static wave no slope.
     """
 
     section: Section
@@ -100,6 +101,8 @@ class SectionSpace:
                 values,
                 slopes / width,
             )
+        if len(self._nodes) == len(breaks):
+            table[:, :, 0] = [[1], [0]]
         return table[0, :, :-1], table[1, :, :-1]
 
     @cached_property
@@ -143,7 +146,7 @@ class SectionSpace:
         values = csr_array((np.ones(len(free)), (unknowns[free], free)), moments.shape)
 
         own = self._moments(self.rule.s).T @ (self.rule.weights[:, None] * self.rule.values)
-        own[: len(self._nodes)] = np.eye(len(self._nodes), self.size)
+        own[: len(self._nodes)] = self.shapes(breaks[self._nodes])[0]
         return csr_array((moments + values) @ csr_array(np.linalg.inv(own).T))
 
     def _layers(self, s: Reals) -> Indices:

@@ -79,10 +79,15 @@ class Power(Analysis):
         first, meshed = discretise(device, band, energy)
 
         def attempt(system: CoupledSystem, budget: Budget) -> list[tuple[Complexes, Complexes]]:
-            solved = []
+            solved, ledger = [], Ledger(device, system.space, meshed.drawn)
+            in_plane = device.wave.along_z == "H" and not ledger.sharp_corners(budget.regularity).size
             for solution in map(system.solve, band):
                 field = solution.fields[:, channel].copy()
                 budget.inspect_fields(solution.wavenumber, field[:, None] / sqrt(2))
+                if in_plane and budget.mesh:
+                    budget.mesh = budget.mesh.worst(
+                        ledger.peak_errors(solution.wavenumber.real, field, budget.regularity)
+                    )
                 solved.append((field, solution.outputs[: len(owners), channel]))
             return solved
 

@@ -50,6 +50,11 @@ class _OfPosition:
     scope: Scope
     key: str
 
+    @property
+    def kinked(self) -> bool:
+        """Whether it uses a function that has a kink or a jump."""
+        return isinstance(self.given, str) and bool(names_in(self.given) & {"abs", "min", "max", "sign"})
+
     def __call__(self, points: Points) -> Complexes:
         x, y = points.real / self.scope.metres, points.imag / self.scope.metres
         if callable(self.given):

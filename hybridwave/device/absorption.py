@@ -9,14 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fem.equation import Equation, Term, WallTerm
+from fem.estimate import CellErrors, estimate
 from fem.regularity import Regularity
 from fem.space import Space, padded
 from hybridwave.device.device import Device
 from meshes.arrays import Complexes, Indices, Numbers, Points, Reals
+from meshes.mesh import determinant
 
 _LATTICE = np.array([(i, j) for i in range(9) for j in range(9 - i)]) / 8  # on the reference cell
 _ROUND = np.array([(i, j) for i in range(-2, 3) for j in range(-2, 3)]) / 2
 _CANDIDATES = 12  # cells that are searched for the peak
+_EDGE_OVER_MEAN = 10.0  # the squared error of a gradient on a cell's edge, over its mean in the cell
 _INSET = 1e-6  # keeps the search off the axis, where the field is a limit
 
 
@@ -68,6 +71,23 @@ class Ledger:
             found = float(strengths[kept[0], best[0]]), complex(points[kept[0], best[0]])
             cells, reference, step = cells[kept], reference[kept, best][:, None] + step * _ROUND, step / 2
         return found
+
+    def peak_errors(self, wavenumber: float, field: Complexes, regularity: Regularity) -> CellErrors:
+        """The field's errors; but in the cells that hold the peak, the squared relative error of its gradient.
+
+        A small feature, where the field is strongest, has too little energy to be refined for that alone.
+        """
+        mesh, cells, regularity = self.space.mesh, self._cells, regularity.at(wavenumber)
+        errors = estimate(self.space, regularity, field[:, None] / np.sqrt(2))
+        inside = np.broadcast_to(0.01 + 0.97 * _LATTICE, (len(cells), *_LATTICE.shape))
+        strengths = self._strengths(wavenumber, field, cells, inside)[0]
+        strong = strengths.max(1) >= 0.9 * strengths.max()
+        cells, reference = cells[strong], inside[0, strengths[strong].argmax(1)]
+        squares = (abs(self.space.evaluate(field[:, None], cells, reference)[1:, :, 0]) ** 2).sum(0)
+        energies = regularity.weights[mesh.roots[cells]] * abs(determinant(mesh.chords[cells])) * squares / 4
+        scaled = errors.cells.copy()
+        scaled[cells] *= np.maximum(1, _EDGE_OVER_MEAN / energies)
+        return errors._replace(total=float(scaled.sum()), cells=scaled)
 
     def sharp_corners(self, regularity: Regularity) -> Points:
         """Where the electric field is unbounded. Along z it never is; in the plane it is the gradient of u."""

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from hybridwave.device.device import Device
 
 _GRID = 24  # points each way, at which a graded medium is sized up
+_THINNEST = 1e-3  # of the drawing's radius; the largest Gauss rule resolves 1/r down to here
 _THICKEST_SKIN = 0.01  # of the drawing's smaller side
 
 
@@ -108,6 +109,11 @@ def band_warnings(device: Device, frequencies: Reals) -> Iterator[str]:
                 f'the material "{device.names[label]}" has gain. Time goes as exp(+jwt), so loss is a negative '
                 "imaginary part, or a positive loss tangent: check the sign"
             )
+        if any(getattr(profile, "kinked", False) for profile, _ in (*medium.eps.gradings, *medium.mu.gradings)):
+            yield (
+                f'the formula of "{device.names[label]}" may have a kink or a jump, which the error estimate does not '
+                "see: draw the two sides as two materials, each with a smooth formula"
+            )
     low, high = bounding_box(edge.curve for edge in device.layout.edges) if device.wave.metals else (0j, 0j)
     for name, metal in device.wave.metals.items():
         depth = float(metal.skin_depth(wavenumbers[0]))
@@ -118,6 +124,16 @@ def band_warnings(device: Device, frequencies: Reals) -> Iterator[str]:
             )
     if device.wave.axisymmetric:
         yield from _te11_warnings(device, wavenumbers)
+        radii, axis = device.layout.vertices.imag, [n for n, kind in device.walls.items() if kind == AXIS]
+        off_axis = [edge for n, edge in enumerate(device.layout.edges) if edge.touches_field and n not in axis]
+        if any(
+            radii[list(edge.ends)].min() > 0 and radii[list(edge.ends)].max() < _THINNEST * radii.max()
+            for edge in off_axis
+        ):
+            yield (
+                f"part of the drawing is within {_THINNEST:g} of its radius from the axis, where the error estimate "
+                "may be too low: thicken the wire, or check it against a tighter tolerance"
+            )
 
 
 def _te11_warnings(device: Device, wavenumbers: Reals) -> Iterator[str]:

@@ -31,7 +31,7 @@ class LossyWall(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PowerResult(Result):
-    """Mean powers in watts, by frequency. The error estimate is relative to the incident power."""
+    """Mean powers in watts, by frequency. The error estimate is relative to the incident power, or to the peak."""
 
     frequency: Reals
     """(F,), in Hz."""

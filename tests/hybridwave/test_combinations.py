@@ -20,7 +20,7 @@ FEATURES = {
     "Lossy metal": {"body": "copper"},
     "Loss tangent": {"material": hw.Material(2, loss_tangent=0.01)},
     "Conductivity, lossy dispersion": {"material": hw.Material(2, conductivity=0.01)},
-    "Lossless dispersion": {"material": hw.Material(lorentz=hw.Lorentz(1, "90 GHz"))},
+    "Lossless dispersion": {"material": hw.Material(lorentz=hw.Lorentz(1, "400 GHz"))},
     "Negative permittivity": {"material": hw.Material(-2)},
     "Graded medium": {"material": hw.Material("1.5 + y/10")},
     "Anisotropic medium": {"material": hw.Material([2, 3, 2.5])},
@@ -30,7 +30,9 @@ FEATURES = {
 }
 
 
-def drawing(kind="e-wave", body="body", material=None, along=(3, 5), *, ports=True, open_space=False, plug=False, **more):
+def drawing(
+    kind="e-wave", body="body", material=None, along=(3, 5), *, ports=True, open_space=False, plug=False, **more
+):
     """A guide with a small body in it; or, in open space, the body alone."""
     shapes = [hw.Rectangle((0, 2), (8, 10)), hw.Rectangle((along[0], 5), (along[1], 6), body)][open_space:]
     shapes += [hw.Rectangle((2.5, 2), (5.5, 10), body)] * plug  # something to resonate
@@ -46,9 +48,15 @@ def drawing(kind="e-wave", body="body", material=None, along=(3, 5), *, ports=Tr
 
 
 def beam(**feature):
-    fibre = {"azimuthal_order": 0} if feature.get("kind") == "axisymmetric" else {}
+    fibre = feature.get("kind") == "axisymmetric"
+    options = {"azimuthal_order": 0} if fibre else {"launch": hw.Launch(waist=1, center=7.5)}
     model = drawing(**feature | {"along": (-1, 9)}, ports=False)
-    return model.beam(2, window=[(0, 0 if fibre else 2), (2, 10)], **fibre, **LOOSE)
+    return model.beam(
+        2,
+        window=[(0, 0 if fibre else 2), (2, 10)],
+        **options,
+        **LOOSE,
+    )
 
 
 ANALYSES = {
@@ -66,7 +74,8 @@ ANALYSES = {
 
 
 def table():
-    lines = [line.strip("|").split("|") for line in PAGE.read_text("utf-8").splitlines() if line.startswith("|")]
+    text = PAGE.read_text("utf-8").partition("## Conditions")[0]
+    lines = [line.strip("|").split("|") for line in text.splitlines() if line.startswith("|")]
     (_, *analyses), _, *rows = ([cell.strip() for cell in line] for line in lines)
     return {row[0]: dict(zip((name.strip("`") for name in analyses), row[1:], strict=True)) for row in rows}
 

@@ -214,6 +214,11 @@ def test_gain_is_warned_of(material):
         assert slab(material).sweep(F[[0, -1]], tolerance=1e-2).power_balance.max() > 1
 
 
+def test_a_kink_in_a_formula_is_warned_of():
+    with pytest.warns(hw.HybridwaveWarning, match="may have a kink"):
+        slab(hw.Material("1 + abs(x - 0.002)")).port_modes(F[0])
+
+
 @pytest.mark.parametrize(
     ("material", "kind", "message"),
     [

@@ -113,7 +113,7 @@ def test_a_sharp_corner_has_no_peak_field_and_a_round_post_doubles_the_field():
     shapes, ports = [hw.Rectangle((-9, 0), (9, 9)), hw.Circle((0, 0), 0.1, "metal")], [(-9, 9), (9, 9)]
     ports = [hw.Port((x, 0), (x, y)) for x, y in ports]
     rounded = hw.Model("h-wave", units="mm", shapes=shapes, ports=ports).power("1 GHz")
-    assert rounded.peak_field[0] == pytest.approx(2 * np.sqrt(2 * ETA / 0.009), rel=1e-3)
+    assert rounded.peak_field[0] == pytest.approx(2 * np.sqrt(2 * ETA / 0.009), rel=3e-4)
     assert rounded.peak_position[0] == pytest.approx([0, 1e-4], abs=5e-6)
 
 

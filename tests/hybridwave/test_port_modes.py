@@ -162,3 +162,8 @@ def test_the_reduced_sweep_follows_dispersive_layered_ports_through_a_cutoff():
 def test_an_open_slab_step_reflects_as_morita_found(d, far, morita):
     result = hw.load(ROOT / "examples" / "slab_guide_step.toml", parameters={"d": d, "far": far}).solve()
     assert abs(result.s[0, 0, 0]) ** 2 == pytest.approx(morita * 1e-5, rel=0.03)
+
+
+def test_a_layered_line_keeps_its_static_permittivity_at_low_frequencies():
+    modes = loaded(hw.Material(6), "h-wave").port_modes(["1 kHz", "10 kHz"])
+    assert modes.effective_index[:, 0] ** 2 == pytest.approx([0.02 / (THIN / 6 + THICK)] * 2, rel=1e-9)
