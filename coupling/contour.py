@@ -5,7 +5,7 @@ A branch cut that crosses the contour adds false poles along itself. Newton's me
 the true ones and drops the rest, so the contour need not avoid the cuts.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -52,10 +52,13 @@ def seeds(function: MatrixFunction, corners: Complexes) -> Complexes:
 
 
 def settle(
-    function: MatrixFunction, starts: Iterable[complex], allowed: Callable[[complex], bool], multiplicity: int
+    function: MatrixFunction, starts: Complexes, allowed: Callable[[complex, Complexes], bool], multiplicity: int
 ) -> Eigenpairs:
-    """The eigenvalues that Newton's method reaches without leaving the `allowed` points, each as often as it occurs."""
-    waiting, centres = list(starts), np.zeros(0, complex)
+    """The eigenvalues that Newton's method reaches from each start in turn, each as often as it occurs.
+
+    It keeps to the points that are `allowed`, given the eigenvalues found so far.
+    """
+    waiting, centres, found = starts[::-1].tolist(), np.zeros(0, complex), np.zeros(0, complex)
     parts: list[Eigenpairs] = []
 
     def claimed(points: Complexes | complex) -> Mask:
@@ -64,14 +67,14 @@ def settle(
     while waiting:
         z = start = before = waiting.pop()
         for _ in range(_NEWTON_STEPS):
-            if not allowed(z) or claimed(z) or abs(z / start - 1) > _FARTHEST:
+            if not allowed(z, found) or claimed(z) or abs(z / start - 1) > _FARTHEST:
                 break
             if (pairs := _linearised(function, z, multiplicity + 1)) is None:
                 break
             distances = abs(pairs.values / z - 1)
             if distances.min() <= 0.1 * _CLUSTER:
                 parts.append(pairs.chosen((distances <= _CLUSTER) & ~claimed(pairs.values)))
-                centres = np.append(centres, z)
+                centres, found = np.append(centres, z), np.append(found, parts[-1].values)
                 waiting += pairs.values[distances <= _NEIGHBOURHOOD].tolist()
                 break
             z, last = complex(pairs.values[distances.argmin()]), z

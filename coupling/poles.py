@@ -160,9 +160,12 @@ class _Window(Subspace):
         """How far the window goes below the real axis. Near the lowest wavenumber, false modes grow there."""
         return np.asarray(0.25 * np.minimum(x - self.search.lowest, self.height))
 
-    def allows(self, k: complex) -> bool:
-        within = abs(k - self.search.near) < 1.1 * self.radius and k.real > self.search.lowest
-        return within and bool(-self._depth(k.real) < k.imag < 1.2 * min(k.real, self.height))
+    def allows(self, k: complex, found: Complexes) -> bool:
+        """Whether k is in the window, and no further off than enough resonances that are already found."""
+        search, enough = self.search, self.search.count + 2 * self.loads  # some of those found may prove false
+        distances = np.append(abs(found[search.nearest(found, enough)] - search.near), [1.1 * self.radius] * enough)
+        within = abs(k - search.near) < distances[enough - 1] and k.real > search.lowest
+        return bool(within and -self._depth(k.real) < k.imag < 1.2 * min(k.real, self.height))
 
     def cover(self, largest: int) -> bool:
         """Grow until the response to random loads is right all over the window, unless that takes too many vectors."""
@@ -183,8 +186,8 @@ class _Window(Subspace):
                 return True
         return False
 
-    def resonances(self, tolerance: float) -> tuple[Eigenpairs, float, int]:
-        """Those sought that lie in the covered window, their relative error, and the greatest degeneracy there."""
+    def resonances(self, tolerance: float) -> tuple[Eigenpairs, float]:
+        """Those sought that lie in the covered window, and their relative error."""
         # The contour's false poles gather at a cutoff, and could hide a mode that is barely trapped.
         beside_cutoffs = np.outer(self.search.cutoffs, 1 + 1e-5 * np.array([-1, 1 + 1j])).ravel()
         starts, before = np.append(beside_cutoffs, seeds(self.at, self.corners)), np.zeros(0, complex)
@@ -204,13 +207,12 @@ class _Window(Subspace):
                 error = min(error, 0.1 * tolerance)
                 break
             before = pairs.values
-        degeneracy = (abs(starts[:, None] - starts) <= 10 * _RESPONSE_ERROR * self.radius).sum(0).max(initial=0)
         fields = (multiply(self.basis, side) for side in (pairs.right, pairs.left))
-        return Eigenpairs(pairs.values, *fields), error, int(degeneracy)
+        return Eigenpairs(pairs.values, *fields), error
 
     def _confirmed(self, starts: Complexes) -> tuple[Eigenpairs, Numbers]:
         """The resonances within the radius that these seeds lead to, the nearest first, and their corrections."""
-        pairs = settle(self.at, starts, self.allows, self.loads)
+        pairs = settle(self.at, starts[np.argsort(abs(starts - self.search.near))], self.allows, self.loads)
         order = self.search.nearest(pairs.values)
         pairs = pairs.chosen(order[abs(pairs.values[order] - self.search.near) <= self.radius])
         if not len(pairs.values):
@@ -261,8 +263,9 @@ def _by_contour(system: CoupledSystem, search: Search, tolerance: float) -> tupl
     while True:
         window = _Window(system, search, radius, loads)
         if window.cover(200 + 12 * search.count + 20 * loads):
-            pairs, error, degeneracy = window.resonances(tolerance)
-            if degeneracy >= loads:
+            pairs, error = window.resonances(tolerance)
+            alike = abs(pairs.values[:, None] - pairs.values) <= 10 * _RESPONSE_ERROR * radius
+            if alike.sum(0).max(initial=0) >= loads:
                 loads *= 2
                 continue
             if len(pairs.values) == search.count or radius == widest:

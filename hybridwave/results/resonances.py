@@ -66,7 +66,8 @@ class ResonancesResult(Result):
         # The frequency is stationary, so its error is that of the field squared.
         error = float(np.sqrt(self.error_estimate))
         field = with_unit_peak(Field(modes.model, self.frequency[n], error, space, fields[:, n], modes.drawn))
-        return replace(field, _outside=field_outside(space, discretisation.terminations, k[n], field._coefficients))
+        outside = field_outside(space, discretisation.terminations, k[n], field._coefficients)
+        return replace(field, _outside=outside, _device=self.problem.model._device)
 
     def sensitivities(self, *parameters: str) -> dict[str, Complexes]:
         """The derivative (N,) of `frequency` by each of these parameters, or else by all, in Hz per unit of it.

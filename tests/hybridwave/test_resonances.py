@@ -246,3 +246,10 @@ def test_low_resonance_of_a_narrow_neck_is_told_from_the_static_field():
     lossless, copper = (model("h-wave", *shapes, walls=walls).resonances(1) for walls in ("electric", "copper"))
     assert lossless.frequency[0] / HERTZ == pytest.approx(0.02**0.5, rel=0.03)
     assert copper.frequency == pytest.approx(lossless.frequency, rel=5e-3)
+
+
+def test_resonances_without_end_are_refused(monkeypatch):
+    """A search that no subspace can cover names the place, and does not run on."""
+    monkeypatch.setattr("coupling.poles._Window.cover", lambda window, largest: False)
+    with pytest.raises(hw.InputError, match="crowd together within"):
+        drude_rod("h-wave", 3, 0).resonances(2, near=2.1 * HERTZ)
