@@ -147,10 +147,21 @@ class FollowedModes:
             if len(self._solved) * self.space.size**2 > 1e6:
                 self._solved.clear()
             found = spectrum(self.space, wavenumber)
+            if (found.mass.diagonal().real < 0).any():
+                found = found._replace(
+                    leaving=self._smooth_first(found.leaving), entering=self._smooth_first(found.entering)
+                )
             self._solved[wavenumber] = found._replace(
                 leaving=self._normalised(found.leaving), entering=self._normalised(found.entering)
             )
         return self._solved[wavenumber]
+
+    def _smooth_first(self, modes: ModeSet) -> ModeSet:
+        """Where q changes sign the elements add modes of their own, bound to the interface: put them last."""
+        layers = list(zip(self.space.bubbles, np.diff(self.space.section.breaks), strict=True))
+        energies = [abs(modes.shapes[own]) ** 2 / thickness for own, thickness in layers]
+        upper, whole = sum(one[len(one) // 2 :].sum(0) for one in energies), sum(one.sum(0) for one in energies)
+        return modes.taken(np.argsort(np.greater(upper, 0.1 * whole), kind="stable"))
 
     def _normalised(self, modes: ModeSet) -> ModeSet:
         """Each mode and its partner made equal, and positive, where they first count; and their flux made one."""

@@ -167,3 +167,10 @@ def test_an_open_slab_step_reflects_as_morita_found(d, far, morita):
 def test_a_layered_line_keeps_its_static_permittivity_at_low_frequencies():
     modes = loaded(hw.Material(6), "h-wave").port_modes(["1 kHz", "10 kHz"])
     assert modes.effective_index[:, 0] ** 2 == pytest.approx([0.02 / (THIN / 6 + THICK)] * 2, rel=1e-9)
+
+
+def test_a_negative_layer_has_only_the_modes_of_its_characteristic_equation():
+    eps = -0.5 - 0.01j
+    squares = loaded(hw.Material(eps), "h-wave", 3).port_modes(F).propagation_constant[0] ** 2
+    assert squares == pytest.approx([newton(h_wave_mismatch, one, args=(eps,), tol=1e-8) for one in squares], rel=1e-8)
+    assert abs(squares).max() < (4 * np.pi / 0.02) ** 2
