@@ -128,7 +128,7 @@ def size():
         + "|---" * 6
         + "|"
     )
-    for wavelengths, eps in (300, "metal"), (300, 1.2), (1000, "metal"):
+    for wavelengths, eps in (300, "metal"), (300, 1.2):
         unknowns, seconds, memory, true_error = apart(_long_boundary, wavelengths, eps)
         print(f"| {wavelengths} | {eps} | {unknowns:,} | {seconds:.1f} | {memory:.2f} | {true_error:.0e} |", flush=True)
 

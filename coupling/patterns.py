@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import ceil, log10
@@ -10,7 +11,7 @@ from math import ceil, log10
 import numpy as np
 
 from bem.panels import Mirror
-from coupling.convergence import SWEEP_SHARE, Budget, Converged, Discretisation, Pass, converge
+from coupling.convergence import SWEEP_SHARE, Budget, Converged, Discretisation, Pass, converge, one_thread
 from coupling.exterior import Drive, Exterior
 from coupling.progress import report
 from coupling.rational import interpolate, spread
@@ -19,6 +20,7 @@ from fem.estimate import CellErrors
 from meshes.arrays import Complexes, Indices, Numbers, Reals
 
 _FEWEST_TO_INTERPOLATE = 11
+_FEWEST_FOR_THREADS = 1500  # boundary unknowns
 _ROUNDING, _QUADRATURE = 2e-16, 1e-14  # for each unknown, added at random
 
 
@@ -130,7 +132,8 @@ class _Attempt:
         for index in indices.tolist():
             if index not in self.known:
                 report(f"frequency {index + 1} of {len(self.wavenumbers)}")
-                self.known[index] = self._solve(index)
+                with one_thread() if self.exterior.unknowns < _FEWEST_FOR_THREADS else nullcontext():
+                    self.known[index] = self._solve(index)
         return np.array([self.known[index] for index in indices.tolist()])
 
     def _solve(self, index: int) -> Complexes:

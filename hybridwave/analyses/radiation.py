@@ -132,6 +132,12 @@ def radiate(problem: Problem, wavenumbers: Reals, angles: Samples | None, direct
     patterns = (showing @ samples) * about_the_origin(compass, wavenumbers, directions)[..., None]
     powered = np.where(live(wavenumbers), 1, np.nan)
     peak, direction, width = compass.main_beams(samples[..., 0]) * powered[:, 0]
+    unaccounted = (1 - (abs(s) ** 2 * live(wavenumbers)[..., None]).sum(1) - compass.mean_power(samples)) * powered
+    if device.lossless and (most := np.nanmax(unaccounted, initial=0)) > 10 * solved.passes[-1].error + 1e-3:
+        notes.append(
+            f"up to {most:.1%} of the power leaves by propagating modes that are not among the channels, and counts "
+            "against the efficiency: raise `modes` of the ports"
+        )
     make = partial(
         RadiationResult,
         angles=degrees,

@@ -160,3 +160,8 @@ def test_a_port_that_feeds_no_antenna_is_refused(shapes, message):
 def test_angles_need_an_exterior():
     with pytest.raises(hw.InputError, match=r"sweep.angles.*\[exterior\]"):
         hw.Model("e-wave", units="mm", shapes=[GUIDE], ports=[PORT]).sweep(10e9, angles=0)
+
+
+def test_power_lost_to_an_unreported_mode_is_pointed_out():
+    with pytest.warns(hw.HybridwaveWarning, match="raise `modes`"):
+        slots("h-wave", [0], hw.Sheet([(0, -10), (0, 0)])).sweep(10e9, tolerance=1e-2)
