@@ -27,7 +27,7 @@ def solved(name: str) -> hw.Result:
 def iris_filter() -> Axes:
     _, (left, right) = plt.subplots(1, 2, figsize=(10.5, 3.1), width_ratios=(1, 1.5), layout="constrained")
     result = solved("filter_iris")
-    result.plot(left).set(ylim=(-70, 3), title="A five-pole filter in WR-90")
+    result.plot(left).set(xticks=[9, 9.5, 10, 10.5, 11], ylim=(-70, 3), title="A five-pole filter in WR-90")
     left.legend(handles=left.lines[:2], loc="center right")
     right.set_title("Its field at 10 GHz")
     return result.field("10 GHz").plot(right)

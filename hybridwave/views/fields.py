@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -42,7 +42,7 @@ def plot_field(field: Field, ax: Axes | None, name: str, corners: ArrayLike | No
     if quantity.arrows:
         places, lengths = raster.arrows(quantity.arrows(raster.components), highest)
         spans = places.real, places.imag, lengths.real, lengths.imag
-        look = {"color": "white", "edgecolor": "black", "linewidth": 0.3, "width": 0.005}
+        look: dict[str, Any] = {"color": "white", "edgecolor": "black", "linewidth": 0.3, "width": 0.005}
         ax.quiver(*spans, scale=1, scale_units="xy", pivot="middle", **look)
     draw_metals(ax, sketch)
     draw_boundaries(ax, sketch)
