@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.constants import c, mu_0
+from scipy.special import h2vp, hankel2, jv, jvp
 
 import hybridwave as hw
 
@@ -59,6 +60,16 @@ def test_a_cavity_has_the_textbook_q(kind):
     found = guide(kind, ports=()).resonances(1, near=7.6e9, tolerance=1e-8)
     assert found.q[0] == pytest.approx(q, rel=1e-3)
     assert found.frequency[0].real == pytest.approx(k * c / (2 * np.pi) * (1 - 0.5 / q), rel=1e-7)
+
+
+@pytest.mark.parametrize(("kind", "power"), [("e-wave", -1), ("h-wave", 1)])
+def test_a_lossy_cylinder_scatters_by_its_bessel_series(kind, power):
+    n, x, flux = np.arange(-20, 21), K * 0.01, 1j * ((1 + 1j) * resistance(F, 1e5) / ETA) ** power
+    waves = (jvp(n, x) - flux * jv(n, x)) / (h2vp(n, x) - flux * hankel2(n, x))
+    shapes, metals = [hw.Circle((0, 0), 10, "carbon")], {"carbon": hw.Metal(1e5)}
+    model = hw.Model(kind, units="mm", metals=metals, shapes=shapes, exterior=hw.Exterior("modal"))
+    echo = model.scatter(F, direction=0, angles=[180], tolerance=1e-7).echo_width
+    assert echo.item() == pytest.approx(4 / K * abs(waves @ (-1.0) ** n) ** 2, rel=1e-6)
 
 
 def test_a_wide_stripline_loses_as_parallel_plates_do():
