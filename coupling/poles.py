@@ -273,6 +273,6 @@ def _by_contour(system: CoupledSystem, search: Search, tolerance: float) -> tupl
             too_few = radius
         else:
             too_many = radius
-        if too_many - too_few < 0.1 * min(too_many, search.radius) or too_many < 1.1 * too_few:
+        if too_many - too_few < 0.1 * max(search.radius, too_few):
             raise Crowded(too_many)
         radius = min((2 if radius < search.near / 5 else 1.3) * radius, (too_few + too_many) / 2, widest)
