@@ -54,17 +54,17 @@ def _overmoded() -> hw.Model:
 _EVEN = list(range(0, POINTS, 50))
 _PASSBAND = [0, 250, *np.linspace(400, 600, 17).round().astype(int).tolist(), 750, 1000]
 CASES = {
-    "bend": Case(_example("bend_h_plane"), (7e9, 19e9), _EVEN, Effort(12, 10, 8, 16), (6, 9, 12, 18), {}),
-    "tee": Case(_example("tee_wedge"), (8.2e9, 12.4e9), _EVEN, Effort(12, 10, 8, 16), (6, 9, 12, 18), {}),
+    "bend": Case(_example("bend_h_plane"), (7e9, 19e9), _EVEN, Effort(12, 10, 8, 16), (4, 6, 9, 12), {}),
+    "tee": Case(_example("tee_wedge"), (8.2e9, 12.4e9), _EVEN, Effort(12, 10, 8, 16), (4, 6, 9, 12), {}),
     "filter": Case(
         _example("filter_iris"),
         (9e9, 11e9),
         _PASSBAND,
         Effort(11, 10, 6, 9),
-        (4, 6, 10, 15),
+        (4, 6, 10),
         {(1e-4, POINTS): Effort(6, 5, 10, 3, 0.25)},
     ),
-    "overmoded": Case(_overmoded, (9.9e9, 10.1e9), [0, 500, 1000], Effort(12, 8, 20, 24), (20, 30, 45), {}),
+    "overmoded": Case(_overmoded, (9.9e9, 10.1e9), [0, 500, 1000], Effort(12, 8, 20, 24), (22, 32), {}),
 }
 
 
@@ -137,19 +137,19 @@ def search(name: str, reference: Any) -> None:
             return error(name, theirs(name, points, effort, once=True).s, reference) <= share * tolerance
 
         modes = case.reference.modes
-        ample = case.reference._replace(order=10, layers=8, size=case.sizes[0])
+        ample = case.reference._replace(order=10, layers=7, size=case.sizes[0])
         while modes > model.ports[0].modes and suffices(ample._replace(modes=modes - 1), 0.5):
             modes -= 1
         found = []
         for size, grading in product(case.sizes, (0.15, 0.25)):
-            layers, left = 9, 2
-            for order in range(3, 15):
+            layers, left = round(-np.log10(tolerance)) + 2, 2
+            for order in range(round(-np.log10(tolerance)), 15):
                 if left and suffices(Effort(order, layers, size, modes, grading)):
                     while layers and suffices(Effort(order, layers - 1, size, modes, grading)):
                         layers -= 1
                     found.append(Effort(order, layers, size, modes, grading))
                     left -= 1
-        times = {effort: min(theirs(name, points, effort, True).seconds for _ in range(3)) for effort in found}
+        times = {effort: min(theirs(name, points, effort, True).seconds for _ in range(2)) for effort in found}
         print(f"{name}: ({tolerance:g}, {points}): {min(times, key=times.__getitem__)},", flush=True)
 
 
