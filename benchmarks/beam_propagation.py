@@ -55,7 +55,7 @@ def drawn(taper: Taper) -> hw.Model:
 
 
 def galerkin_search(taper: Taper, tolerance: float = TOLERANCE) -> float:
-    return float(drawn(taper).beam(1, tolerance=tolerance, pade=0).transmission[0])
+    return float(drawn(taper).beam(wavelength=1, tolerance=tolerance, pade=0).transmission[0])
 
 
 def galerkin_run(setup: BeamSetup, parts: int) -> float:
@@ -120,7 +120,7 @@ def seconds(run: Callable[[], object]) -> float:
 
 
 def compare(taper: Taper) -> None:
-    exact, setup = galerkin_search(taper, 1e-6), BeamSetup.of(hw.Beam(1), drawn(taper))
+    exact, setup = galerkin_search(taper, 1e-6), BeamSetup.of(hw.Beam(wavelength=1), drawn(taper))
     parts = next(n for n in count(1) if all(abs(galerkin_run(setup, m) - exact) <= TOLERANCE for m in (n, n + 1)))
     methods = {"hybridwave": (partial(galerkin_run, setup, parts), partial(galerkin_search, taper))}
     for name, averaged in ("staircase", False), ("averaged index", True):

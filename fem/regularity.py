@@ -18,6 +18,7 @@ WEAK = 2.0
 """The exponent of a corner whose leading powers are whole: a jump in curvature still leaves r^2 log r."""
 _WHOLE = 0.01  # an exponent this near a whole number is one
 _LEAST = 0.1  # beside a negative medium the exponent may fall to zero, and no grading is enough
+_HOPELESS = 0.02  # below this, half of the energy lies within 1e-7 of the corner
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +34,10 @@ class Regularity:
         """For the band that these wavenumbers span."""
         dispersive = len(equation.terms) > 2
         band = np.unique(np.linspace(wavenumbers.max(), wavenumbers.min(), 5 if dispersive else 1))
-        weigh, corners = partial(_weights, base, equation), base.points[base.triangles]
-        beside = corners + 1e-3 * (corners.mean(1, keepdims=True) - corners)
-        q = np.array([equation.coefficient(k, base.regions, beside)[..., 1:, 1:] for k in band])
+        weigh, q = partial(_weights, base, equation), np.array([_beside_corners(base, equation, k) for k in band])
         weights = np.max([weigh(k) for k in band], 0)
         fixed = _fixed_sides(base, equation, weights, float(band[-1]))
-        return cls(weights, _exponents(base, q, fixed), weigh if dispersive else None)
+        return cls(weights, _exponents(base, q, fixed).clip(_LEAST), weigh if dispersive else None)
 
     def at(self, wavenumber: complex) -> Regularity:
         """With the weights of one wavenumber: near a medium's resonance they are far from those of the band."""
@@ -46,6 +45,27 @@ class Regularity:
 
     def at_vertices(self, mesh: Mesh) -> Reals:
         return np.pad(self.exponents, (0, mesh.vertex_count - len(self.exponents)), constant_values=np.inf)
+
+
+def energy_sink(base: Triangulation, equation: Equation, wavenumber: float) -> complex | None:
+    """A corner at which the field has no finite energy, or next to none, if there is one.
+
+    Where q changes sign the exponent may be imaginary: a surface wave then runs into the corner, ever shorter, and
+    never arrives. Without loss such a problem has no solution to converge to.
+    """
+    q = _beside_corners(base, equation, wavenumber)
+    if not (np.linalg.eigvalsh(q.real + q.real.mT) < 0).any():
+        return None
+    fixed = _fixed_sides(base, equation, _weights(base, equation, wavenumber), wavenumber)
+    sinks = np.flatnonzero(_exponents(base, q[None], fixed) == 0)
+    return complex(base.points[base.triangles[base.vertices == sinks[0]][0]]) if len(sinks) else None
+
+
+def _beside_corners(base: Triangulation, equation: Equation, wavenumber: float) -> Numbers:
+    """(T, 3, 2, 2): q next to each corner of each triangle."""
+    corners = base.points[base.triangles]
+    beside = corners + 1e-3 * (corners.mean(1, keepdims=True) - corners)
+    return equation.coefficient(wavenumber, base.regions, beside)[..., 1:, 1:]
 
 
 def _weights(base: Triangulation, equation: Equation, wavenumber: complex) -> Reals:
@@ -110,7 +130,10 @@ def _exponents(base: Triangulation, q: Numbers, fixed: Mask) -> Reals:
 
 
 def _layered_exponent(base: Triangulation, q: Numbers, fixed: Mask, wedges: Mask) -> float:
-    """The least exponent at the vertex where these corners of triangles meet, over their tensors (n, wedges, 2, 2)."""
+    """The least exponent at the vertex where these corners of triangles meet, over their tensors (n, wedges, 2, 2).
+
+    It is zero for a sink of energy.
+    """
     triangles, corners = np.nonzero(wedges)
     after, before = (corners + 1) % 3, (corners + 2) % 3
     rays = np.unique(base.vertices[triangles, np.array([after, before])], return_inverse=True)[1].reshape(2, -1)
@@ -118,6 +141,8 @@ def _layered_exponent(base: Triangulation, q: Numbers, fixed: Mask, wedges: Mask
     on_wall[rays[0, fixed[triangles, corners]]] = on_wall[rays[1, fixed[triangles, before]]] = True
     starts, angles = np.angle(base.tangents[triangles, corners, 0]), base.angles[triangles, corners].clip(1e-3)
     roots = np.array([corner_exponent(rays, on_wall, starts, angles, one) for one in q])
+    if (roots.real < _HOPELESS).any():
+        return 0.0
     # A ferrite's corner has complex roots. Their field winds as it decays, and is as hard to follow as a sharper one.
     sharpness = roots.real - abs(roots.imag).clip(max=0.15)
     return float(np.where(abs(roots - roots.real.round().clip(1)) < _WHOLE, WEAK, sharpness).min().clip(_LEAST))

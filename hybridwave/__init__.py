@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from hybridwave._shadowing import refuse_shadowed_packages as _refuse_shadowed_packages
 
+__version__ = "0.1.0"
+
 _refuse_shadowed_packages()
 
 if TYPE_CHECKING:
@@ -14,8 +16,6 @@ else:
     def __getattr__(name: str) -> Any:
         from importlib import import_module
 
-        if name == "__version__":
-            return import_module("importlib.metadata").version("hybridwave")
         if name == "__all__" or not name.startswith("_"):
             api = import_module("hybridwave._api")
             if name == "__all__" or name in api.__all__:

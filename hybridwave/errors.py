@@ -1,5 +1,7 @@
 """How hybridwave tells of bad input, and of results to be wary of."""
 
+import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -20,6 +22,21 @@ class InputError(ValueError):
 
 class HybridwaveWarning(UserWarning):
     """A result that misses its tolerance, or that is probably not what was meant."""
+
+
+def warn(*notes: str) -> None:
+    """Raise each as a `HybridwaveWarning`, from the line of the user's own code that led here."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("hybridwave."):
+        level, frame = level + 1, frame.f_back
+    for note in notes:
+        warnings.warn(note, HybridwaveWarning, stacklevel=level)
+
+
+def tolerance_missed(tolerance: float, error: float, cause: str | None = None) -> str:
+    """The warning of an answer that is not as close as was asked."""
+    since = f", since {cause}" if cause else ""
+    return f"the tolerance of {tolerance:g} was not reached{since}: the error is estimated at {error:.1e}"
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import hybridwave
 from hybridwave.description.problem import Analysis
 
 MARK = "<!-- every public name -->"
-MEMBERS_ONLY = {"show_root_heading": False, "show_root_toc_entry": False, "heading_level": 4}
+MEMBERS_ONLY = {"show_root_heading": False, "show_root_toc_entry": False, "heading_level": 4, "inherited_members": True}
 HEADINGS = ("Models", "Analyses", "Results", "Functions", "Errors")
 
 

@@ -6,9 +6,10 @@ from dataclasses import KW_ONLY
 from typing import ClassVar
 
 from coupling.bloch import Opaque, converge_dispersion, cut_open
+from hybridwave.analyses.spectral import SpectralAnalysis
 from hybridwave.description.model import Model
-from hybridwave.description.problem import Analysis, Problem
-from hybridwave.description.sampling import Samples, frequencies, wavenumber
+from hybridwave.description.problem import Problem
+from hybridwave.description.sampling import wavenumber
 from hybridwave.description.validation import Count, Pair, described
 from hybridwave.device.cell import Cell, cell_of
 from hybridwave.device.device import Device
@@ -17,28 +18,19 @@ from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
 from hybridwave.results.bands import BandsResult, reported
 from hybridwave.results.result import accuracy_of
-from meshes.arrays import Reals
 
 
 @described
-class Bands(Analysis):
+class Bands(SpectralAnalysis):
     """The complex propagation constants of the guide that repeats the drawing for ever."""
 
     key: ClassVar[str] = "bands"
 
-    frequency: Samples | None = None
-    """One value, a list or a range; in Hz unless a unit is given."""
     _: KW_ONLY
     period: Pair
     """The step [x, y] from one cell to the next. The edges of the drawing that lie this far apart are its ends."""
-    wavelength: Samples | None = None
-    """Free-space wavelengths, in place of `frequency`."""
     count: Count | None = None
     """How many waves to report. By default, as many as propagate at any of the frequencies, and at least one."""
-
-    def _frequencies(self, model: Model) -> Reals:
-        with blame(self.key):
-            return frequencies(self.frequency, self.wavelength, model._scope, model.limits.frequencies)
 
     def _cell(self, model: Model) -> Cell:
         with blame(f"{self.key}.period"):

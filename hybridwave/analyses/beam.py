@@ -17,9 +17,10 @@ from fem.beam.layered_device import LayeredDevice
 from fem.beam.nonlinear import StepTooLong
 from fem.beam.propagation import Scheme
 from hybridwave.analyses.beam_warnings import warnings_of
-from hybridwave.description.beam import Box, Launch, Nonlinearity, Order
+from hybridwave.analyses.spectral import SpectralAnalysis
+from hybridwave.description.beam import FUNDAMENTAL, Box, Launch, Nonlinearity, Order
 from hybridwave.description.model import Model
-from hybridwave.description.problem import Analysis, Problem
+from hybridwave.description.problem import Problem
 from hybridwave.description.sampling import Samples
 from hybridwave.description.validation import Count, Number, described, one_of
 from hybridwave.device.beam import BeamSetup
@@ -28,25 +29,26 @@ from hybridwave.errors import InputError, blame
 from hybridwave.results.beam import BeamResult
 from meshes.layout import UNPAINTED
 
+_LOWEST_FREQUENCY = 1e5  # Hz; a lower one is a wavelength in the wrong place
 _MOST_POLES = 6
 _WEAK_CONTRAST = 0.08
 
 
 @described
-class Beam(Analysis):
+class Beam(SpectralAnalysis):
     """A wave that travels along +x through the window; or along z through the drawing, if `length` is given."""
 
     key: ClassVar[str] = "beam"
     _meshes_the_drawing: ClassVar[bool] = False
 
-    wavelength: Samples | None = None
-    """One free-space wavelength."""
-    _: KW_ONLY
     frequency: Samples | None = None
-    """In place of `wavelength`; in Hz unless a unit is given."""
+    """One value, in Hz unless a unit is given."""
+    _: KW_ONLY
+    wavelength: Samples | None = None
+    """One free-space wavelength, in place of `frequency`."""
     window: Box | None = None
     """The rectangle in which the beam is followed. The default is the whole drawing."""
-    launch: Launch = Field(default=Launch(mode=0))
+    launch: Launch = FUNDAMENTAL
     """What enters. The default is the fundamental mode."""
     power: Number | None = None
     """The launched power: in W in a fibre or channel guide, in W per metre of depth in a slab."""
@@ -73,6 +75,13 @@ class Beam(Analysis):
         return replace(device, walls=walls)
 
     def _check(self, model: Model) -> None:
+        hertz, *others = self._frequencies(model)
+        if others:
+            key = "wavelength" if self.frequency is None else "frequency"
+            raise InputError("give one value, and solve again for each of the others", f"{self.key}.{key}")
+        if self.frequency is not None and hertz < _LOWEST_FREQUENCY:
+            reason = f"{hertz:g} Hz is no beam: add its unit, or give a wavelength as `wavelength`"
+            raise InputError(reason, f"{self.key}.frequency")
         with blame(self.key):
             if self.planes < 2:
                 raise InputError("keep at least 2, for the two ends", "planes")

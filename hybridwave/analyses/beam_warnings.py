@@ -47,7 +47,7 @@ def _of_the_launch(setup: BeamSetup, outcome: Outcome) -> Iterator[str]:
     if len(level.entering) and guided < 1e-4:
         yield "next to none of the launched field is guided: check that it is centred on the guide"
     if not level.leaving.complete and outcome.transmission.sum() < 0.999:
-        yield f"only the first {len(level.leaving)} guided modes are listed: the rest count as `radiated`"
+        yield f"only the first {len(level.leaving)} guided modes are listed: the rest count as radiated"
     if len(level.entering) and not len(level.leaving):
         yield "nothing is guided at the far end, so there is no transmission: draw the guide up to the window's end"
 

@@ -14,9 +14,10 @@ from coupling.impedance import impedance_matrix, scattering_matrix
 from coupling.progress import report
 from coupling.reduced import Probes, ReducedModel
 from coupling.system import CoupledSystem
+from hybridwave.analyses.spectral import SpectralAnalysis
 from hybridwave.description.model import Model
-from hybridwave.description.problem import Analysis, Problem
-from hybridwave.description.sampling import Samples, frequencies, wavenumber
+from hybridwave.description.problem import Problem
+from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_frequency
 from hybridwave.description.validation import described
 from hybridwave.device.device import Device
@@ -24,10 +25,13 @@ from hybridwave.device.discretise import discretise, port_modes
 from hybridwave.device.impedances import all_tem, channel_impedances, plain_medium
 from hybridwave.device.planar import Pin
 from hybridwave.device.size import refuse_if_too_large
-from hybridwave.errors import InputError, blame
+from hybridwave.errors import InputError
+from hybridwave.results.channels import (
+    channels_of,
+    propagates,
+)
 from hybridwave.results.equivalent_circuit import EquivalentCircuitResult
 from hybridwave.results.result import accuracy_of
-from hybridwave.results.sweep import Channel, propagates
 from meshes.arrays import Complexes, Numbers, Reals
 
 _NOMINAL_CAPACITANCE = 1e-12
@@ -37,17 +41,13 @@ _POINTS = (4, 8, 16, 32, 64)
 
 
 @described
-class EquivalentCircuit(Analysis):
-    """Resonators and ideal transformers whose S is that of the model, within the tolerance."""
+class EquivalentCircuit(SpectralAnalysis):
+    """Resonators and ideal transformers whose S is that of the model, within the tolerance.
+
+    That holds over the band of the frequencies; with TEM ports, from zero up to the highest of them.
+    """
 
     key: ClassVar[str] = "equivalent_circuit"
-
-    frequency: Samples
-    """The band in which it must hold. With TEM ports, it holds from zero up to the highest of these."""
-
-    def _frequencies(self, model: Model) -> Reals:
-        with blame(self.key):
-            return frequencies(self.frequency, None, model._scope, model.limits.frequencies)
 
     def _check(self, model: Model) -> None:
         device, highest = model._device, float(self._frequencies(model).max())
@@ -101,7 +101,7 @@ class EquivalentCircuit(Analysis):
         return EquivalentCircuitResult(
             **accuracy_of(problem, solved),
             frequency=frequency,
-            channels=tuple(Channel(n, m + 1) for n, port in enumerate(device.ports, 1) for m in range(port.channels)),
+            channels=channels_of(port.channels for port in device.ports),
             resonant_frequency=top * np.sqrt(network.poles),
             turns_ratio=network.residues * np.sqrt(omega * capacitance),
             capacitance=capacitance,

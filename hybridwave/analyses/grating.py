@@ -14,16 +14,19 @@ from coupling.floquet import FloquetPort
 from coupling.system import CoupledSystem
 from fem.forms import Filling
 from fem.periodic import envelope_equation
+from hybridwave.analyses.spectral import SpectralAnalysis
 from hybridwave.description.model import Model
-from hybridwave.description.problem import Analysis, Problem
-from hybridwave.description.sampling import Samples, frequencies, sample, wavenumber
+from hybridwave.description.problem import Problem
+from hybridwave.description.sampling import Samples, sample, wavenumber
 from hybridwave.description.validation import Pair, described
 from hybridwave.device.cell import Cell, cell_of
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import discretise
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
-from hybridwave.results.grating import BlochField, GratingResult
+from hybridwave.results.driven_fields import energy_for, field_error
+from hybridwave.results.field import BlochField
+from hybridwave.results.grating import GratingResult
 from hybridwave.results.result import accuracy_of
 from meshes.arrays import Complexes, Numbers, Reals
 from meshes.errors import spell
@@ -31,11 +34,10 @@ from meshes.layout import Mark
 from meshes.outlines import flatten
 
 _STEEPEST = 89.99  # degrees
-_TIGHTEST_ENERGY = 1e-11
 
 
 @described
-class Grating(Analysis):
+class Grating(SpectralAnalysis):
     """The diffraction orders of a grating, of which one period is drawn.
 
     The wave enters by port 1, which spans the period. Any port 2, on the other side, lets it through.
@@ -43,24 +45,16 @@ class Grating(Analysis):
 
     key: ClassVar[str] = "grating"
 
-    frequency: Samples | None = None
-    """One value, a list or a range; in Hz unless a unit is given."""
     _: KW_ONLY
     period: Pair
     """The step [x, y] from one cell to the next. The edges of the drawing that lie this far apart are its sides."""
-    wavelength: Samples | None = None
-    """Free-space wavelengths, in place of `frequency`."""
     incidence: Samples = 0.0
     """One angle, a list or a range, in degrees from the normal; positive where the wave runs along `period`."""
 
-    def _samples(self, model: Model) -> tuple[Reals, Reals]:
-        """The frequencies and the angles."""
+    def _incidence(self, model: Model) -> Reals:
+        most = model.limits.frequencies // len(self._frequencies(model))
         with blame(self.key):
-            most = model.limits.frequencies
-            frequency = frequencies(self.frequency, self.wavelength, model._scope, most)
-            return frequency, _checked(
-                sample(self.incidence, model._scope, "incidence", "angle", most // len(frequency))
-            )
+            return _checked(sample(self.incidence, model._scope, "incidence", "angle", most))
 
     def _cell(self, model: Model) -> Cell:
         with blame(f"{self.key}.period"):
@@ -78,13 +72,14 @@ class Grating(Analysis):
         if len(model.ports) not in (1, 2):
             reason = "a grating needs a [[port]] across the side that is lit, and may have one more across the other"
             raise InputError(f"{reason}; this has {len(model.ports)}", "port")
-        cell, wavenumbers = self._cell(model), wavenumber(self._samples(model)[0])
+        cell, wavenumbers = self._cell(model), wavenumber(self._frequencies(model))
+        self._incidence(model)
         refuse_if_too_large(cell.device, wavenumbers.max())
         _ports(model, cell, wavenumbers, np.zeros(1))
 
     def _run(self, problem: Problem) -> GratingResult:
         model, tolerance = problem.model, problem.tolerance
-        cell, (frequency, incidence) = self._cell(model), self._samples(model)
+        cell, frequency, incidence = self._cell(model), self._frequencies(model), self._incidence(model)
         k, ports = wavenumber(frequency), _ports(model, cell, wavenumber(frequency), incidence)
         orders = np.array(ports[0].orders)
         joined = discretise(cell.device, k, tolerance)[0]
@@ -120,7 +115,7 @@ class Grating(Analysis):
 
     def _field(self, model: Model, frequency: float, angle: float, tolerance: float) -> BlochField:
         """For an incident wave of unit size, whose phase is zero where the normal through the origin meets port 1."""
-        cell, k, energy = self._cell(model), np.array([wavenumber(frequency)]), max(tolerance**2, _TIGHTEST_ENERGY)
+        cell, k, energy = self._cell(model), np.array([wavenumber(frequency)]), energy_for(tolerance)
         ports = _ports(model, cell, k, _checked(np.array([angle])))
         joined, meshed = discretise(cell.device, k, energy)
         lit, first = _lit(joined, ports, angle, k[0], energy)
@@ -131,7 +126,7 @@ class Grating(Analysis):
 
         solved = converge(first, attempt, energy, model.limits.unknowns)
         field = solved.answer * np.sqrt(lit[0].admittances(k, np.zeros(1, int))[0, 0] * abs(cell.period))
-        error, space = float(np.sqrt(solved.passes[-1].error)), solved.discretisation.space
+        error, space = field_error(solved, tolerance), solved.discretisation.space
         along = complex(lit[0].phase_constant(k)[0] * cell.period / abs(cell.period))
         return BlochField(model, frequency, error, space, field, meshed.drawn, _device=cell.device, _wavevector=along)
 

@@ -8,41 +8,33 @@ from typing import ClassVar
 import numpy as np
 
 from coupling.numerical_modes import NumericalModes
+from hybridwave.analyses.spectral import SpectralAnalysis
 from hybridwave.description.model import Model
-from hybridwave.description.problem import Analysis, Problem
-from hybridwave.description.sampling import Samples, frequencies, wavenumber
+from hybridwave.description.problem import Problem
+from hybridwave.description.sampling import wavenumber
 from hybridwave.description.validation import Count, described
 from hybridwave.device.impedances import mode_impedances
 from hybridwave.device.media import check_media
 from hybridwave.device.sections import modes_of
 from hybridwave.device.size import refuse_if_too_large
-from hybridwave.errors import InputError, blame
+from hybridwave.errors import InputError, tolerance_missed
 from hybridwave.results.port_modes import PortModesResult
-from meshes.arrays import Reals
 
 _MOST_VALUES = 20_000_000  # in the profiles
 
 
 @described
-class PortModes(Analysis):
+class PortModes(SpectralAnalysis):
     """The propagation constant, impedance and profile of each mode that is a channel of a port."""
 
     key: ClassVar[str] = "port_modes"
     _meshes_the_drawing: ClassVar[bool] = False
 
-    frequency: Samples | None = None
-    """One value, a list or a range; in Hz unless a unit is given."""
     _: KW_ONLY
-    wavelength: Samples | None = None
-    """Free-space wavelengths, in place of `frequency`."""
     port: Count = 1
     """Which port. Its own `modes` says how many are found."""
     points: Count = 201
     """The number of evenly spaced points at which the profiles are given."""
-
-    def _frequencies(self, model: Model) -> Reals:
-        with blame(self.key):
-            return frequencies(self.frequency, self.wavelength, model._scope, model.limits.frequencies)
 
     def _check(self, model: Model) -> None:
         device, band = model._device, wavenumber(self._frequencies(model))
@@ -70,12 +62,11 @@ class PortModes(Analysis):
             profiles, error, unknowns = modes.profiles(s, count) / np.sqrt(admittances[:, None]), 0.0, 0
         medium, error = device.media[device.layout.edges[port.edges[0]].left], max(error, 1e-12)
         scales = wave.port_signs(port.field_on_left)[0] * np.array([wave.one_watt(k, medium) for k in band])
-        missed = f"the tolerance of {problem.tolerance:g} was not reached: the error is estimated at {error:.1e}"
         return PortModesResult(
             problem=problem,
             error_estimate=error,
             unknowns=unknowns,
-            warnings=(missed,) if error > problem.tolerance else (),
+            warnings=(tolerance_missed(problem.tolerance, error),) if error > problem.tolerance else (),
             frequency=frequency,
             propagation_constant=leaving,
             incident_propagation_constant=entering,

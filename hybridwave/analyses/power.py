@@ -10,45 +10,40 @@ import numpy as np
 
 from coupling.convergence import Budget, converge
 from coupling.system import CoupledSystem
+from hybridwave.analyses.spectral import SpectralAnalysis
 from hybridwave.description.model import Model
-from hybridwave.description.problem import Analysis, Problem
-from hybridwave.description.sampling import Samples, frequencies, wavenumber
+from hybridwave.description.problem import Problem
+from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_frequency
 from hybridwave.description.validation import Count, Number, described
 from hybridwave.device.absorption import Ledger
 from hybridwave.device.discretise import discretise, port_modes
 from hybridwave.device.media import check_media
 from hybridwave.device.size import refuse_if_too_large
-from hybridwave.errors import InputError, blame
+from hybridwave.errors import InputError, tolerance_missed
+from hybridwave.results.channels import propagates
+from hybridwave.results.driven_fields import energy_for
 from hybridwave.results.power import LossyWall, PowerResult
 from hybridwave.results.result import accuracy_of
-from hybridwave.results.sweep import propagates
-from meshes.arrays import Complexes, Reals
-
-_TIGHTEST_ENERGY = 1e-11
+from meshes.arrays import Complexes
 
 
 @described
-class Power(Analysis):
-    """The power absorbed by each wall and material, and the peak electric field, with one channel driven."""
+class Power(SpectralAnalysis):
+    """The power absorbed by each wall and material, and the peak electric field, with one channel driven.
+
+    Each frequency is solved afresh.
+    """
 
     key: ClassVar[str] = "power"
 
-    frequency: Samples | None = None
-    """One value, a list or a range; in Hz unless a unit is given. Each is solved afresh."""
     _: KW_ONLY
-    wavelength: Samples | None = None
-    """Free-space wavelengths, in place of `frequency`."""
     incident: Number = 1.0
     """The power that enters, in watts unless a unit is given. In a plane model with no `depth`, it is per metre."""
     port: Count = 1
     """The port that it enters; the others are matched."""
     mode: Count = 1
     """The mode of that port."""
-
-    def _frequencies(self, model: Model) -> Reals:
-        with blame(self.key):
-            return frequencies(self.frequency, self.wavelength, model._scope, model.limits.frequencies)
 
     def _watts(self, model: Model) -> float:
         return model._scope.positive(self.incident, "power.incident", "power")
@@ -75,7 +70,7 @@ class Power(Analysis):
         owners = np.repeat(range(len(device.ports)), [port.channels for port in device.ports])
         channel = int(np.searchsorted(owners, self.port - 1)) + self.mode - 1
         # What is asked for is of first order in the field's error, whose square the estimate measures.
-        energy = max(problem.tolerance**2, _TIGHTEST_ENERGY)
+        energy = energy_for(problem.tolerance)
         first, meshed = discretise(device, band, energy)
 
         def attempt(system: CoupledSystem, budget: Budget) -> list[tuple[Complexes, Complexes]]:
@@ -108,16 +103,13 @@ class Power(Analysis):
         accuracy = accuracy_of(problem, replace(solved, shortfall=None))
         accuracy["error_estimate"] = error
         if error > problem.tolerance:
-            accuracy["warnings"] = (
-                f"the tolerance of {problem.tolerance:g} was not reached, since {why}: "
-                f"the error is estimated at {error:.1e}",
-            )
+            accuracy["warnings"] = (tolerance_missed(problem.tolerance, error, why),)
         curves = {number: device.layout.edges[number].curve for number in Ledger.lossy_walls(device)}
         return PowerResult(
             **accuracy,
             frequency=frequency,
             incident=watts,
-            ports=watts * leaving @ np.eye(len(device.ports))[owners],
+            port_power=watts * leaving @ np.eye(len(device.ports))[owners],
             materials=tuple(device.names[label] for label in device.media),
             material_loss=materials,
             walls=tuple(LossyWall(device.walls[n], _xy(one.start), _xy(one.stop)) for n, one in curves.items()),

@@ -22,8 +22,9 @@ from hybridwave.device.choice import cheapest
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed, discretise, port_modes
 from hybridwave.errors import InputError
+from hybridwave.results.channels import propagates
 from hybridwave.results.radiation import RadiationResult, one_watt_far_field
-from hybridwave.results.sweep import SweepResult, propagates
+from hybridwave.results.sweep import SweepResult
 from meshes.arrays import Complexes, Numbers, Reals
 
 _MOST_VALUES = 100_000_000  # of far fields, in one result

@@ -15,7 +15,7 @@ from coupling.resonances import OutOfReach, Resonant, converge_resonances
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.sampling import wavenumber
-from hybridwave.description.units import spell_frequency
+from hybridwave.description.units import spell_wavenumber
 from hybridwave.description.validation import Count, Number, described
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed, discretise, port_modes
@@ -91,7 +91,7 @@ class Resonances(Analysis):
         while True:
             # The first discretisation is chosen for an error in phase, which is the relative one times the path.
             in_phase = min(tolerance * max(1, top * _size(device) / 4), _LOOSEST)
-            first, meshed = discretise(device, np.array([near or top, top]), in_phase)
+            first, meshed = discretise(device, np.array([near or top, top]), in_phase, guessed=True)
             leaky, highest = bool(first.terminations), _REACH * top
             damping = _DEEPEST / _crossing(problem.model._device, top) if leaky else np.inf
             search = Search(self.count, near, radius, lowest, highest, damping, _cutoffs(meshed, highest))
@@ -182,12 +182,12 @@ def _lowest(device: Device) -> float:
     return float(cutoff * (1 + 5 * max((abs(metal.impedance(np.array(cutoff))) for metal in metals), default=0)))
 
 
-def _spell(k: float) -> str:
-    return spell_frequency(k / wavenumber(1), 4)
-
-
 def _crowded(near: float, radius: float) -> InputError:
-    place = f"within {_spell(radius)} of {_spell(near)}" if near else f"below {_spell(radius)}"
+    place = (
+        f"within {spell_wavenumber(radius, 4)} of {spell_wavenumber(near, 4)}"
+        if near
+        else f"below {spell_wavenumber(radius, 4)}"
+    )
     return InputError(
         f"resonances crowd together {place}, as they do without end where a material resonates or its permittivity "
         "is minus its neighbour's: ask for fewer, or `near` a frequency clear of that",
@@ -197,8 +197,9 @@ def _crowded(near: float, radius: float) -> InputError:
 
 def _too_few(found: Complexes, highest: float) -> InputError:
     if not len(found):
-        reason = f"the model has no resonance up to {_spell(highest)}, but for any that leak away within a crossing"
+        top = spell_wavenumber(highest, 4)
+        reason = f"the model has no resonance up to {top}, but for any that leak away within a crossing"
         return InputError(f"{reason}: check the drawing, or look `near` a higher frequency", "resonances")
-    listed = ", ".join(_spell(k) for k in found.real[:8])
-    reason = f"the model has only {len(found)} up to {_spell(highest)}, at {listed}"
+    listed = ", ".join(spell_wavenumber(k, 4) for k in found.real[:8])
+    reason = f"the model has only {len(found)} up to {spell_wavenumber(highest, 4)}, at {listed}"
     return InputError(f"{reason}: ask for no more, or look `near` a higher frequency", "resonances.count")

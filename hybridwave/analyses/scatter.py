@@ -19,10 +19,11 @@ from hybridwave.analyses.radiation import (
     solve_patterns,
     unit_vectors,
 )
+from hybridwave.analyses.spectral import SpectralAnalysis
 from hybridwave.description.exterior import LineSource
 from hybridwave.description.model import Model
-from hybridwave.description.problem import Analysis, Problem
-from hybridwave.description.sampling import Samples, frequencies, sample, wavenumber
+from hybridwave.description.problem import Problem
+from hybridwave.description.sampling import Samples, sample, wavenumber
 from hybridwave.description.validation import Many, described, renamed
 from hybridwave.device.choice import cheapest
 from hybridwave.device.discretise import port_modes
@@ -35,25 +36,18 @@ from meshes.arrays import Complexes, Reals
 
 
 @described
-class Scatter(Analysis):
+class Scatter(SpectralAnalysis):
     """The far field of bodies under plane waves or line sources. Any ports are matched loads."""
 
     key: ClassVar[str] = "scatter"
 
-    frequency: Samples | None = None
-    """One value, a list or a range; in Hz unless a unit is given."""
     _: KW_ONLY
-    wavelength: Samples | None = None
-    """Free-space wavelengths, in place of `frequency`."""
     direction: Samples | None = None
     """Where the plane wave is heading, in degrees from +x. With a list or a range, each is solved for in turn."""
     sources: Many[LineSource] = renamed("source", ())
     """Line sources that radiate together, in place of `direction`."""
     angles: Samples | None = None
     """Where to give the far field, in degrees from +x. By default every degree, but none for a list of directions."""
-
-    def _frequencies(self, model: Model) -> Reals:
-        return frequencies(self.frequency, self.wavelength, model._scope, model.limits.frequencies)
 
     @property
     def _many_directions(self) -> bool:
@@ -71,8 +65,9 @@ class Scatter(Analysis):
         device = model._device
         if not device.exterior:
             raise InputError("scattering needs open space: add an [exterior] table, which may be empty", "exterior")
+        highest = wavenumber(self._frequencies(model).max())
         with blame(self.key):
-            highest, directions = wavenumber(self._frequencies(model).max()), self._directions(model)
+            directions = self._directions(model)
             self._angles(model)
             if (self.direction is None) == (not self.sources):
                 raise InputError("give either the `direction` of a plane wave, or line sources", "direction")

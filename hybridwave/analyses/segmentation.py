@@ -11,17 +11,20 @@ import numpy as np
 from coupling.convergence import Pass, one_thread
 from coupling.progress import report
 from hybridwave.analyses.joined import Circuit, Truncation
-from hybridwave.analyses.sweep import Sweep, _cutoff_warning
+from hybridwave.analyses.spectral import SpectralAnalysis
+from hybridwave.analyses.sweep import Sweep, cutoff_warning
 from hybridwave.description.blocks import Join, Part
 from hybridwave.description.model import Model
-from hybridwave.description.problem import TIGHTEST_TOLERANCE, Analysis, Problem
-from hybridwave.description.sampling import Samples, frequencies, wavenumber
+from hybridwave.description.problem import TIGHTEST_TOLERANCE, Problem
+from hybridwave.description.sampling import wavenumber
 from hybridwave.description.validation import Many, described
 from hybridwave.device.assembly import Assembly, Section
 from hybridwave.device.media import band_warnings
-from hybridwave.errors import InputError, blame
+from hybridwave.errors import InputError, blame, tolerance_missed
+from hybridwave.results.channels import (
+    channels_of,
+)
 from hybridwave.results.segmentation import SegmentationResult
-from hybridwave.results.sweep import Channel
 from meshes.arrays import Complexes, Reals
 
 _MOST = Truncation(joins=40, bends=160)
@@ -30,22 +33,16 @@ _USUAL_GAIN = 100  # of a block's error in a filter; aiming below it at once sav
 
 
 @described
-class Segmentation(Analysis):
+class Segmentation(SpectralAnalysis):
     """Blocks and lengths of guide, joined through their modes, the evanescent ones too."""
 
     key: ClassVar[str] = "segmentation"
 
-    frequency: Samples
-    """One value, a list or a range; in Hz unless a unit is given."""
     _: KW_ONLY
     blocks: Many[Part]
     """Models, straight guides and bends. Models that are alike are solved once."""
     joins: Many[Join] | None = None
     """By default a chain: port 2 of each block meets port 1 of the next. Free ports are the whole's, in order."""
-
-    def _frequencies(self, model: Model) -> Reals:
-        with blame(self.key):
-            return frequencies(self.frequency, None, model._scope, model.limits.frequencies)
 
     def _assembly(self, model: Model) -> Assembly:
         highest = float(wavenumber(self._frequencies(model).max()))
@@ -65,12 +62,9 @@ class Segmentation(Analysis):
         circuit, whole, passes, shortfall = _converge(assembly, wavenumber(frequency), problem.tolerance)
         faces, k = [assembly.faces[terminal] for terminal in assembly.outer], wavenumber(frequency)
         notes = _block_warnings(assembly, frequency)
-        notes += filter(None, (_cutoff_warning(n, face.modes, frequency.max()) for n, face in enumerate(faces, 1)))
+        notes += filter(None, (cutoff_warning(n, face.modes, frequency.max()) for n, face in enumerate(faces, 1)))
         if shortfall:
-            notes.append(
-                f"the tolerance of {problem.tolerance:g} was not reached, since {shortfall}: "
-                f"the error is estimated at {passes[-1].error:.1e}"
-            )
+            notes.append(tolerance_missed(problem.tolerance, passes[-1].error, shortfall))
         return SegmentationResult(
             problem=problem,
             error_estimate=passes[-1].error,
@@ -79,7 +73,7 @@ class Segmentation(Analysis):
             warnings=tuple(notes),
             frequency=frequency,
             s=whole,
-            channels=tuple(Channel(n, m + 1) for n, face in enumerate(faces, 1) for m in range(face.mouth.channels)),
+            channels=channels_of(face.mouth.channels for face in faces),
             propagation_constant=np.hstack(
                 [face.modes.propagation_constants(k, face.mouth.channels) for face in faces]
             ),
@@ -94,8 +88,7 @@ def _block_warnings(assembly: Assembly, frequency: Reals) -> list[str]:
     notes = []
     for number, model in enumerate(assembly.models):
         device, first = model._device, assembly.parts.index(number) + 1
-        too_high = device.planar.frequency_warnings(float(frequency.max())) if device.planar else []
-        notes += [f"block {first}: {note}" for note in (*device.warnings, *too_high, *band_warnings(device, frequency))]
+        notes += [f"block {first}: {note}" for note in (*device.warnings, *band_warnings(device, frequency))]
     return notes
 
 

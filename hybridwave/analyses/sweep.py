@@ -13,9 +13,10 @@ from coupling import sweeps
 from coupling.convergence import converge_sweep
 from coupling.guide import Modes
 from hybridwave.analyses.radiation import pattern_angles, radiate
+from hybridwave.analyses.spectral import SpectralAnalysis
 from hybridwave.description.model import Model
-from hybridwave.description.problem import TIGHTEST_TOLERANCE, Analysis, Problem
-from hybridwave.description.sampling import Samples, frequencies, wavenumber
+from hybridwave.description.problem import TIGHTEST_TOLERANCE, Problem
+from hybridwave.description.sampling import Samples, wavenumber
 from hybridwave.description.units import spell_frequency
 from hybridwave.description.validation import Number, described, one_of
 from hybridwave.device.discretise import discretise
@@ -23,32 +24,28 @@ from hybridwave.device.impedances import line_impedances, not_tem
 from hybridwave.device.media import check_media
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
+from hybridwave.results.channels import (
+    channels_of,
+    propagates,
+)
+from hybridwave.results.references import renormalised
 from hybridwave.results.result import accuracy_of
-from hybridwave.results.sweep import Channel, SweepResult, propagates
-from meshes.arrays import Reals
+from hybridwave.results.sweep import SweepResult
 
 
 @described
-class Sweep(Analysis):
+class Sweep(SpectralAnalysis):
     """The scattering matrix between the ports' modes."""
 
     key: ClassVar[str] = "sweep"
 
-    frequency: Samples | None = None
-    """One value, a list or a range; in Hz unless a unit is given."""
     _: KW_ONLY
-    wavelength: Samples | None = None
-    """Free-space wavelengths, in place of `frequency`."""
     method: Annotated[Literal["reduced", "direct"], one_of("reduced", "direct")] = "reduced"
     """"direct" solves each frequency afresh, as a check on the reduced model."""
     angles: Samples | None = None
     """With an exterior: where to give the gain, in degrees from +x. By default, every degree."""
     reference_impedance: Number | None = None
     """Renormalises the TEM channels to so many ohms, such as 50."""
-
-    def _frequencies(self, model: Model) -> Reals:
-        with blame(self.key):
-            return frequencies(self.frequency, self.wavelength, model._scope, model.limits.frequencies)
 
     def _check(self, model: Model) -> None:
         if not model._device.ports:
@@ -72,10 +69,10 @@ class Sweep(Analysis):
 
     def _run(self, problem: Problem) -> SweepResult:
         modal = self._modal(problem)
-        result = modal._renormalised(ohms := self._ohms(problem.model))
+        result = renormalised(modal, ohms := self._ohms(problem.model))
         if modal.tolerance_met and not result.tolerance_met:
             tighter = max(0.9 * problem.tolerance * modal.error_estimate / result.error_estimate, TIGHTEST_TOLERANCE)
-            result = replace(self._modal(replace(problem, tolerance=tighter))._renormalised(ohms), problem=problem)
+            result = replace(renormalised(self._modal(replace(problem, tolerance=tighter)), ohms), problem=problem)
         return result
 
     def _modal(self, problem: Problem) -> SweepResult:
@@ -94,20 +91,20 @@ class Sweep(Analysis):
         notes += [
             note
             for number, guide in enumerate(guides, 1)
-            if (note := _cutoff_warning(number, guide.modes, float(frequency.max())))
+            if (note := cutoff_warning(number, guide.modes, float(frequency.max())))
         ]
         return make(
             **accuracy_of(problem, solved, notes),
             frequency=frequency,
             s=solved.answer,
-            channels=tuple(Channel(n, mode + 1) for n, guide in enumerate(guides, 1) for mode in range(guide.channels)),
+            channels=channels_of(guide.channels for guide in guides),
             propagation_constant=gamma,
             plane_shifts=np.zeros(len(guides)),
             _meshed=meshed,
         )
 
 
-def _cutoff_warning(number: int, modes: Modes, highest: float) -> str | None:
+def cutoff_warning(number: int, modes: Modes, highest: float) -> str | None:
     def excess(frequency: float) -> float:
         return float(-(modes.propagation_constants(np.array([wavenumber(frequency)]), 1)[0, 0] ** 2).real)
 

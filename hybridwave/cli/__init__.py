@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from hybridwave import __version__
 from hybridwave.cli.examples import example
 from hybridwave.cli.optimise import optimise
 from hybridwave.cli.previews import check, mesh
@@ -28,9 +29,7 @@ for _command in (solve, optimise, check, mesh, example, schema):
 
 def _print_version(asked: bool) -> None:
     if asked:
-        import hybridwave
-
-        print(f"hybridwave {getattr(hybridwave, '__version__')}")  # noqa: B009
+        print(f"hybridwave {__version__}")
         raise typer.Exit
 
 

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator
 
 from hybridwave.description.validation import (
     ComplexNumber,
+    Count,
     Many,
     Number,
     Pair,
@@ -68,8 +69,8 @@ def _read_place(given: Any) -> Any:
 class Launch:
     """What enters the window: give one of `mode`, `amplitudes`, `waist` and `field`."""
 
-    mode: Order | None = None
-    """A guided mode, counted from 0 for the fundamental."""
+    mode: Count | None = None
+    """A guided mode, counted from 1 for the fundamental."""
     amplitudes: Many[ComplexNumber] | None = None
     """A mixture of guided modes, with these amplitudes."""
     waist: Number | None = None
@@ -86,6 +87,9 @@ class Launch:
             raise InputError("give exactly one of `mode`, `amplitudes`, `waist` and `field`")
         if self.waist is None and (self.center is not None or self.angle):
             raise InputError("`center` and `angle` place a Gaussian beam: give its `waist`, or remove them")
+
+
+FUNDAMENTAL = Launch(mode=1)
 
 
 @described

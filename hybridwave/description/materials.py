@@ -32,11 +32,11 @@ CONDUCTIVITIES = {
 """The metals that need no table of their own, in S/m at 20 degrees Celsius. An alloy's figure is typical."""
 
 
-def _listed(given: Any) -> Any:
+def as_list(given: Any) -> Any:
     return [given] if isinstance(given, Mapping | Debye | Drude | Lorentz) else given
 
 
-OneOrMore: TypeAlias = Annotated[Many[T], BeforeValidator(_listed)]
+OneOrMore: TypeAlias = Annotated[Many[T], BeforeValidator(as_list)]
 
 
 @described

@@ -7,10 +7,11 @@ from dataclasses import KW_ONLY, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
+from hybridwave.description.beam import FUNDAMENTAL, Box, Launch, Nonlinearity
 from hybridwave.description.exterior import Exterior, LineSource
 from hybridwave.description.goals import TRIALS, Goal, Optimise
 from hybridwave.description.imports import DxfFile, MeshFile
@@ -28,11 +29,13 @@ from hybridwave.device.device import Device
 from hybridwave.device.imported import Imported, import_geometry
 from hybridwave.device.waves import WAVES
 from hybridwave.errors import InputError, suggest
+from hybridwave.files.atomic import with_suffix
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from hybridwave.description.blocks import Join, Part
+    from hybridwave.description.problem import Analysis
     from hybridwave.results.bands import BandsResult
     from hybridwave.results.beam import BeamResult
     from hybridwave.results.equivalent_circuit import EquivalentCircuitResult
@@ -41,6 +44,7 @@ if TYPE_CHECKING:
     from hybridwave.results.port_modes import PortModesResult
     from hybridwave.results.power import PowerResult
     from hybridwave.results.resonances import ResonancesResult
+    from hybridwave.results.result import Result
     from hybridwave.results.scatter import ScatterResult
     from hybridwave.results.segmentation import SegmentationResult
     from hybridwave.results.sweep import SweepResult
@@ -131,42 +135,18 @@ class Model:
         frequency: Samples | None = None,
         *,
         wavelength: Samples | None = None,
-        tolerance: float = DEFAULT_TOLERANCE,
         method: Literal["reduced", "direct"] = "reduced",
         angles: Samples | None = None,
         reference_impedance: float | str | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
     ) -> SweepResult:
         """The scattering matrix, with no entry off by more than `tolerance`. See `Sweep` for the arguments."""
         from hybridwave.analyses.sweep import Sweep
 
-        sweep = Sweep(
+        analysis = Sweep(
             frequency, wavelength=wavelength, method=method, angles=angles, reference_impedance=reference_impedance
         )
-        result: SweepResult = self._solve(sweep, tolerance)
-        return result
-
-    def equivalent_circuit(
-        self, frequency: Samples, *, tolerance: float = DEFAULT_TOLERANCE
-    ) -> EquivalentCircuitResult:
-        """The Foster network of a lossless model, with its S within `tolerance`. See `EquivalentCircuit`."""
-        from hybridwave.analyses.equivalent_circuit import EquivalentCircuit
-
-        result: EquivalentCircuitResult = self._solve(EquivalentCircuit(frequency), tolerance)
-        return result
-
-    def segmentation(
-        self,
-        frequency: Samples,
-        *,
-        blocks: Sequence[Part],
-        joins: Sequence[Join] | None = None,
-        tolerance: float = DEFAULT_TOLERANCE,
-    ) -> SegmentationResult:
-        """S of joined blocks, which take their units and parameters from this model. See `Segmentation`."""
-        from hybridwave.analyses.segmentation import Segmentation
-
-        result: SegmentationResult = self._solve(Segmentation(frequency, blocks=blocks, joins=joins), tolerance)
-        return result
+        return cast("SweepResult", self._solve(analysis, tolerance))
 
     def scatter(
         self,
@@ -178,97 +158,85 @@ class Model:
         angles: Samples | None = None,
         tolerance: float = DEFAULT_TOLERANCE,
     ) -> ScatterResult:
-        """The far field under plane waves or line sources, to `tolerance` of its peak. See `Scatter`."""
+        """The far field of bodies under plane waves or line sources. See `Scatter` for the arguments."""
         from hybridwave.analyses.scatter import Scatter
 
         analysis = Scatter(frequency, wavelength=wavelength, direction=direction, sources=sources, angles=angles)
-        result: ScatterResult = self._solve(analysis, tolerance)
-        return result
-
-    def beam(
-        self, wavelength: float | str | None = None, *, tolerance: float = DEFAULT_TOLERANCE, **options: Any
-    ) -> BeamResult:
-        """Beam propagation along a long guide. The `options`, such as `window` and `launch`, are those of `Beam`."""
-        from hybridwave.analyses.beam import Beam
-
-        result: BeamResult = self._solve(Beam(wavelength, **options), tolerance)
-        return result
-
-    def optimise(
-        self,
-        frequency: Samples | None = None,
-        *,
-        vary: Mapping[str, Sequence[float | str]],
-        goals: Sequence[Goal],
-        wavelength: Samples | None = None,
-        trials: int = TRIALS,
-        tolerance: float = DEFAULT_TOLERANCE,
-    ) -> OptimiseResult:
-        """Tune parameters within their bounds until S meets the goals. See `Optimise`, and `Sweep` for the band."""
-        from hybridwave.analyses.sweep import Sweep
-        from hybridwave.description.problem import Problem
-
-        sweep = Sweep(frequency, wavelength=wavelength)
-        return Problem(self, sweep, tolerance, Optimise(vary, goals, trials=trials)).optimise()
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """The drawing as the solver understands it: materials, ports and walls, default ones included."""
-        from hybridwave.views.drawing import plot_model
-
-        return plot_model(self, ax)
-
-    def _repr_png_(self) -> bytes:
-        from hybridwave.views.figures import render
-
-        return render(self.plot, dpi=100)
-
-    def write_dxf(self, path: str | PathLike[str]) -> Path:
-        """Write the drawing as DXF, with a layer for each material, each port and each kind of named wall."""
-        from hybridwave.files.geometry import write_dxf
-
-        return write_dxf(self, Path(path))
+        return cast("ScatterResult", self._solve(analysis, tolerance))
 
     def resonances(
         self, count: int, *, near: float | str | None = None, tolerance: float = DEFAULT_TOLERANCE
     ) -> ResonancesResult:
-        """The lowest resonances, or those `near` a frequency, each within the relative `tolerance`."""
+        """The lowest resonances, or those `near` a frequency. See `Resonances` for the arguments."""
         from hybridwave.analyses.resonances import Resonances
 
-        result: ResonancesResult = self._solve(Resonances(count, near=near), tolerance)
-        return result
+        return cast("ResonancesResult", self._solve(Resonances(count, near=near), tolerance))
 
     def bands(
         self,
         frequency: Samples | None = None,
         *,
-        period: Sequence[float | str],
         wavelength: Samples | None = None,
+        period: Sequence[float | str],
         count: int | None = None,
         tolerance: float = DEFAULT_TOLERANCE,
     ) -> BandsResult:
-        """The Bloch constants of the guide that repeats this drawing every `period`. See `Bands` for the arguments."""
+        """The Bloch constants of the guide that repeats this drawing. See `Bands` for the arguments."""
         from hybridwave.analyses.bands import Bands
 
-        result: BandsResult = self._solve(
-            Bands(frequency, period=period, wavelength=wavelength, count=count), tolerance
-        )
-        return result
+        analysis = Bands(frequency, wavelength=wavelength, period=period, count=count)
+        return cast("BandsResult", self._solve(analysis, tolerance))
 
     def grating(
         self,
         frequency: Samples | None = None,
         *,
-        period: Sequence[float | str],
         wavelength: Samples | None = None,
+        period: Sequence[float | str],
         incidence: Samples = 0.0,
         tolerance: float = DEFAULT_TOLERANCE,
     ) -> GratingResult:
         """The diffraction orders of the grating that repeats this drawing. See `Grating` for the arguments."""
         from hybridwave.analyses.grating import Grating
 
-        analysis = Grating(frequency, period=period, wavelength=wavelength, incidence=incidence)
-        result: GratingResult = self._solve(analysis, tolerance)
-        return result
+        analysis = Grating(frequency, wavelength=wavelength, period=period, incidence=incidence)
+        return cast("GratingResult", self._solve(analysis, tolerance))
+
+    def beam(
+        self,
+        frequency: Samples | None = None,
+        *,
+        wavelength: Samples | None = None,
+        window: Box | None = None,
+        launch: Launch = FUNDAMENTAL,
+        power: float | str | None = None,
+        nonlinear: Mapping[str, Nonlinearity] | None = None,
+        bend_radius: float | str | None = None,
+        azimuthal_order: int | None = None,
+        length: float | str | None = None,
+        edges: Literal["absorbing", "walls"] = "absorbing",
+        pade: int | None = None,
+        planes: int = 101,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> BeamResult:
+        """Beam propagation along a long dielectric guide. See `Beam` for the arguments."""
+        from hybridwave.analyses.beam import Beam
+
+        analysis = Beam(
+            frequency,
+            wavelength=wavelength,
+            window=window,
+            launch=launch,
+            power=power,
+            nonlinear=nonlinear or {},
+            bend_radius=bend_radius,
+            azimuthal_order=azimuthal_order,
+            length=length,
+            edges=edges,
+            pade=pade,
+            planes=planes,
+        )
+        return cast("BeamResult", self._solve(analysis, tolerance))
 
     def power(
         self,
@@ -284,20 +252,87 @@ class Model:
         from hybridwave.analyses.power import Power
 
         analysis = Power(frequency, wavelength=wavelength, incident=incident, port=port, mode=mode)
-        result: PowerResult = self._solve(analysis, tolerance)
-        return result
+        return cast("PowerResult", self._solve(analysis, tolerance))
 
     def port_modes(
-        self, frequency: Samples | None = None, *, wavelength: Samples | None = None, port: int = 1, points: int = 201
+        self,
+        frequency: Samples | None = None,
+        *,
+        wavelength: Samples | None = None,
+        port: int = 1,
+        points: int = 201,
+        tolerance: float = DEFAULT_TOLERANCE,
     ) -> PortModesResult:
         """The propagation constants, impedances and profiles of a port's modes. See `PortModes` for the arguments."""
         from hybridwave.analyses.port_modes import PortModes
 
         analysis = PortModes(frequency, wavelength=wavelength, port=port, points=points)
-        result: PortModesResult = self._solve(analysis, DEFAULT_TOLERANCE)
-        return result
+        return cast("PortModesResult", self._solve(analysis, tolerance))
 
-    def _solve(self, analysis: Any, tolerance: float) -> Any:
+    def equivalent_circuit(
+        self,
+        frequency: Samples | None = None,
+        *,
+        wavelength: Samples | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> EquivalentCircuitResult:
+        """The Foster network of a lossless model. See `EquivalentCircuit` for the arguments."""
+        from hybridwave.analyses.equivalent_circuit import EquivalentCircuit
+
+        analysis = EquivalentCircuit(frequency, wavelength=wavelength)
+        return cast("EquivalentCircuitResult", self._solve(analysis, tolerance))
+
+    def segmentation(
+        self,
+        frequency: Samples | None = None,
+        *,
+        wavelength: Samples | None = None,
+        blocks: Sequence[Part],
+        joins: Sequence[Join] | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> SegmentationResult:
+        """S of joined blocks, in this model's units and parameters. See `Segmentation` for the arguments."""
+        from hybridwave.analyses.segmentation import Segmentation
+
+        analysis = Segmentation(frequency, wavelength=wavelength, blocks=blocks, joins=joins)
+        return cast("SegmentationResult", self._solve(analysis, tolerance))
+
+    def optimise(
+        self,
+        frequency: Samples | None = None,
+        *,
+        wavelength: Samples | None = None,
+        vary: Mapping[str, Sequence[float | str]],
+        goals: Sequence[Goal],
+        trials: int = TRIALS,
+        reference_impedance: float | str | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> OptimiseResult:
+        """Tune parameters within their bounds until S meets the goals. See `Optimise`, and `Sweep` for the band."""
+        from hybridwave.analyses.sweep import Sweep
+        from hybridwave.description.problem import Problem
+
+        sweep = Sweep(frequency, wavelength=wavelength, reference_impedance=reference_impedance)
+        return Problem(self, sweep, tolerance, Optimise(vary, goals, trials=trials)).optimise()
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The drawing as the solver understands it: materials, ports and walls, default ones included."""
+        from hybridwave.views.drawing import plot_model
+
+        return plot_model(self, ax)
+
+    def write_dxf(self, path: str | PathLike[str]) -> Path:
+        """Write the drawing as DXF, with a layer for each material, each port and each kind of named wall."""
+        from hybridwave.files.geometry import write_dxf
+
+        return write_dxf(self, with_suffix(path, ".dxf"))
+
+    def _repr_png_(self) -> bytes:
+        from hybridwave.views.figures import render
+
+        return render(self.plot, dpi=100)
+
+    def _solve(self, analysis: Analysis, tolerance: float) -> Result:
         from hybridwave.description.problem import Problem
 
         return Problem(self, analysis, tolerance).solve()

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import sys
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,12 +19,10 @@ from hybridwave.description.restoring import is_restoring
 from hybridwave.description.validation import brief
 from hybridwave.device.device import Device
 from hybridwave.device.media import band_warnings
-from hybridwave.errors import HybridwaveWarning, InputError, blame
+from hybridwave.errors import InputError, blame, warn
 from meshes.arrays import Reals
 
 if TYPE_CHECKING:
-    from os import PathLike
-
     from matplotlib.axes import Axes
 
     from hybridwave.description.deviations import Deviation
@@ -39,6 +35,12 @@ if TYPE_CHECKING:
 R = TypeVar("R", bound="Result")
 
 TIGHTEST_TOLERANCE = 1e-13
+
+
+def check_tolerance(given: object) -> None:
+    if not isinstance(given, Real) or not TIGHTEST_TOLERANCE <= float(given) < 1:
+        reason = f"give a number below 1 and no less than {TIGHTEST_TOLERANCE:g}, such as 1e-4, not {brief(given)}"
+        raise InputError(reason, "tolerance")
 
 
 class Analysis(ABC):
@@ -80,10 +82,7 @@ class Problem:
     def __post_init__(self) -> None:
         if is_restoring():
             return
-        given: object = self.tolerance
-        if not isinstance(given, Real) or not TIGHTEST_TOLERANCE <= self.tolerance < 1:
-            reason = f"give a number below 1 and no less than {TIGHTEST_TOLERANCE:g}, such as 1e-4, not {brief(given)}"
-            raise InputError(reason, "tolerance")
+        check_tolerance(self.tolerance)
         self.analysis._check(self.model)
         if self.optimisation is not None:
             from hybridwave.analyses.optimise import resolve
@@ -127,8 +126,7 @@ class Problem:
         result = study(
             self, vary, samples=samples, seed=seed, goals=goals, workers=workers, cluster=cluster, folder=folder
         )
-        for note in result.warnings:
-            warnings.warn(note, HybridwaveWarning, stacklevel=_callers_level())
+        warn(*result.warnings)
         return result
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -152,21 +150,9 @@ class Problem:
         return write_mesh(self.model, first_mesh(self), Path(path))
 
     def _answer(self, work: Callable[[Problem], R]) -> R:
-        start = perf_counter()
+        start, device = perf_counter(), self.model._device
         with blame():
             result = work(self)
-        device = self.model._device
-        too_high = device.planar.frequency_warnings(result._highest_frequency) if device.planar else []
-        in_band = band_warnings(device, np.ravel(np.real(getattr(result, "frequency", result._highest_frequency))))
-        notes = tuple(dict.fromkeys((*device.warnings, *too_high, *in_band, *result.warnings)))
-        for note in notes:
-            warnings.warn(note, HybridwaveWarning, stacklevel=_callers_level())
+        notes = tuple(dict.fromkeys((*device.warnings, *band_warnings(device, result._frequencies), *result.warnings)))
+        warn(*notes)
         return replace(result, warnings=notes, seconds=device.seconds + perf_counter() - start)
-
-
-def _callers_level() -> int:
-    """How far up the stack the user's own code is."""
-    level, frame = 1, sys._getframe(1)
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("hybridwave."):
-        level, frame = level + 1, frame.f_back
-    return level

@@ -60,6 +60,11 @@ def spell_frequency(hertz: float, digits: int = 6) -> str:
     return f"{hertz / size:.{digits}g} {name}"
 
 
+def spell_wavenumber(wavenumber: float, digits: int = 6) -> str:
+    """The frequency that has this wavenumber in free space."""
+    return spell_frequency(wavenumber * SPEED_OF_LIGHT / (2 * pi), digits)
+
+
 def frequency_unit(hertz: float) -> tuple[str, float]:
     """The name and size of the unit that suits a frequency."""
     fitting = [(name, size) for name, size in _SIZES["frequency"].items() if size <= abs(hertz)]

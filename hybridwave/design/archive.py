@@ -9,12 +9,13 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+import hybridwave
 from hybridwave.description.attachments import gathering
 from hybridwave.description.problem import Problem
 from hybridwave.errors import InputError, blame
 from hybridwave.files.atomic import refuse_unwritable
 from hybridwave.files.problem_file import tabulate_problem
-from hybridwave.files.saved import SUFFIX, _release, load_result
+from hybridwave.files.saved import SUFFIX, load_result
 from hybridwave.results.result import Result
 
 
@@ -38,7 +39,7 @@ class Archive:
             table = tabulate_problem(replace(problem, optimisation=None))
         table.pop("title", None)
         contents = {name: sha256(content).hexdigest() for name, content in files.items()}
-        return cls(folder, _digest(_release(), table, contents))
+        return cls(folder, _digest(hybridwave.__version__, table, contents))
 
     def find(self, point: Mapping[str, float]) -> Result | None:
         """The saved result, unless it is missing or damaged."""

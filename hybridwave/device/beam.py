@@ -16,7 +16,7 @@ from fem.beam.media import Dielectric, Polarisation
 from fem.beam.transverse import End, Frame
 from fem.beam.window import OUTSIDE, Window
 from hybridwave.description.beam import Corners
-from hybridwave.description.sampling import frequencies, wavenumber
+from hybridwave.description.sampling import wavenumber
 from hybridwave.device.beam_media import dielectrics
 from hybridwave.device.drawing import AIR, METAL, layers_of, region_labels
 from hybridwave.device.launch import Source
@@ -52,10 +52,8 @@ class BeamSetup:
     def of(cls, beam: Beam, model: Model) -> BeamSetup:
         _refuse_misfits(beam, model)
         scope, channel = model._scope, beam.length is not None
-        hertz = frequencies(beam.frequency, beam.wavelength, scope, model.limits.frequencies)
-        if len(hertz) > 1:
-            raise InputError("give one value, and solve again for each of the others", "wavelength")
-        k, window = wavenumber(float(hertz[0])), window_of(beam, model)
+        frequency = float(beam._frequencies(model)[0])
+        k, window = wavenumber(frequency), window_of(beam, model)
         layers = _layers(model, window)
         with blame("window"):
             layout = window.clip(layers)
@@ -87,7 +85,7 @@ class BeamSetup:
             device = LayeredDevice(stacks, frame, polarisations, k, source.bandwidth, harmonic)
         _refuse_if_too_large(device, model)
         power = 1.0 if beam.power is None else scope.positive(beam.power, "power", "power")
-        return cls(device, source, float(hertz[0]), power, tuple(_notes(beam, model, layout, source)))
+        return cls(device, source, frequency, power, tuple(_notes(beam, model, layout, source)))
 
     @property
     def contrast(self) -> float:

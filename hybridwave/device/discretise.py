@@ -11,17 +11,22 @@ from coupling.layered_guide import LayeredGuide
 from coupling.numerical_modes import NumericalModes
 from coupling.probe import ProbeFeed
 from coupling.progress import report
+from coupling.rational import spread
 from fem.adapt import CELL_WAVELENGTHS, first_space
+from fem.equation import Equation
 from fem.media import Medium
-from fem.regularity import Regularity
+from fem.regularity import Regularity, energy_sink
+from hybridwave.description.units import LENGTHS, spell_wavenumber
 from hybridwave.device.device import Device
 from hybridwave.device.exterior import close_exterior
 from hybridwave.device.media import check_media
 from hybridwave.device.planar import Pin
 from hybridwave.device.sections import extruded, modes_of
 from hybridwave.device.size import refuse_if_too_large, too_large
+from hybridwave.errors import InputError
 from meshes.arrays import Reals
 from meshes.curves import Line
+from meshes.errors import spell
 from meshes.layout import bounding_box
 from meshes.mesher import triangulate
 from meshes.seams import joined, within_period
@@ -29,6 +34,7 @@ from meshes.stubs import StubTags, clearance, extend
 from meshes.triangulation import Triangulation
 
 _LEAST_CLEARANCE = 0.1  # port widths; a port nearer than this to a discontinuity gets a stub
+_SINK_SAMPLES = 9  # frequencies at which the corners of negative media are tried
 _STUB = 0.25  # port widths
 
 
@@ -44,17 +50,20 @@ class Meshed:
 
 
 def discretise(
-    whole: Device, wavenumbers: Reals, tolerance: float, survey: Survey | None = None
+    whole: Device, wavenumbers: Reals, tolerance: float, survey: Survey | None = None, *, guessed: bool = False
 ) -> tuple[Discretisation, Meshed]:
     """The discretisation for a band of free-space wavenumbers. Its first terminations are the ports.
 
-    Any exterior comes last, with the inputs and outputs of the `survey`.
+    Any exterior comes last, with the inputs and outputs of the `survey`. If the wavenumbers are only
+    `guessed`, the problem need have no solution at them.
     """
     device, highest = whole.meshed_part, float(wavenumbers.max())
     check_media(whole, wavenumbers)
     refuse_if_too_large(whole, highest, tolerance)
     meshed = mesh(device, wavenumbers)
     equation = device.wave.equation(meshed.media, meshed.walls)
+    if not guessed:
+        _refuse_energy_sinks(device, meshed, equation, np.unique(wavenumbers))
     regularity = Regularity.of(meshed.base, equation, np.unique([wavenumbers.min(), highest]))
     exteriors = []
     if whole.exterior:
@@ -87,6 +96,24 @@ def port_modes(device: Device, number: int) -> Modes:
     if isinstance(port, Pin):
         return port.mode
     return modes_of(device, port)
+
+
+def _refuse_energy_sinks(device: Device, meshed: Meshed, equation: Equation, ascending: Reals) -> None:
+    negative = np.zeros(len(ascending), bool)
+    for medium in device.media.values():
+        if medium.homogeneous:
+            q = device.wave.filling(medium).q(ascending).real
+            negative |= (np.linalg.eigvalsh(q + q.mT) < 0).any(-1)
+    suspect = ascending[negative]
+    for k in suspect[spread(suspect, _SINK_SAMPLES)]:
+        if (corner := energy_sink(meshed.base, equation, k)) is not None:
+            response = "permittivity" if device.wave.along_z == "H" else "effective permeability"
+            raise InputError(
+                f"at {spell_wavenumber(k)} a medium with a negative {response} and next to no loss has a corner, or "
+                f"meets a wall, at {spell(corner / LENGTHS[device.units])}, where the field then has no finite energy: "
+                "give the medium its real loss, round the corner or move it off the wall, or avoid that frequency",
+                "material",
+            )
 
 
 def _add_guide(meshed: Meshed, drawn: Triangulation, device: Device, number: int, band: Reals, size: float) -> Meshed:

@@ -24,11 +24,11 @@ def region_labels(model: Model) -> dict[str, int]:
     if model.substrate:
         labels |= {"conductor": AIR, "via": METAL, "gap": UNPAINTED}
     for number, name in enumerate(model.materials, 1):
-        if _folded(name) in map(_folded, labels):
+        if folded(name) in map(folded, labels):
             raise InputError("this name is taken, whatever its letter case: choose another", f"material.{name}")
         labels[name] = number
     for number, name in enumerate(metal_names(model), 1):
-        if _folded(name) in map(_folded, labels):
+        if folded(name) in map(folded, labels):
             raise InputError("this name is taken, whatever its letter case: choose another", f"metal.{name}")
         labels[name] = METAL - number
     return labels
@@ -36,7 +36,7 @@ def region_labels(model: Model) -> dict[str, int]:
 
 def label_of(material: str, labels: dict[str, int]) -> int:
     for name, label in labels.items():
-        if _folded(name) == _folded(material):
+        if folded(name) == folded(material):
             return label
     raise InputError(f"there is no [material.{material}]; {suggest(material, labels)}", "material")
 
@@ -81,5 +81,5 @@ def draw(model: Model, labels: dict[str, int]) -> Layout:
     return upper_half(layout, layers) if model.kind == "axisymmetric" else layout
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return name.strip().casefold()

@@ -15,7 +15,7 @@ from hybridwave.description.attachments import Attachment, attachment
 from hybridwave.description.imports import DxfFile, MeshFile, read_names
 from hybridwave.description.ports import Port, Wall
 from hybridwave.description.units import LENGTHS
-from hybridwave.device.drawing import AIR, METAL, _folded, label_of, region_labels
+from hybridwave.device.drawing import AIR, METAL, folded, label_of, region_labels
 from hybridwave.errors import InputError, blame
 from meshes.arrays import Indices
 from meshes.curves import Line
@@ -124,13 +124,13 @@ def _regions(model: Model, source: MeshFile, tiling: Tiling) -> tuple[Indices, l
 
 def _unclaimed_walls(model: Model, traced: list[Traced]) -> list[str]:
     """Warn of groups that are named like a wall of a kind that they will not be."""
-    claimed = {_folded(str(wall.on)) for wall in model.wall_segments}
+    claimed = {folded(str(wall.on)) for wall in model.wall_segments}
     misleading = {
         name
         for edge, names in traced
-        if claimed.isdisjoint(map(_folded, names))
+        if claimed.isdisjoint(map(folded, names))
         for name in names
-        if (_MAGNETIC.search(name) and (edge.right >= 0 or _folded(model.walls) != "magnetic"))
+        if (_MAGNETIC.search(name) and (edge.right >= 0 or folded(model.walls) != "magnetic"))
         or (_ELECTRIC.search(name) and edge.right >= 0)
     }
     return [
@@ -222,7 +222,7 @@ def _materials(model: Model, source: MeshFile | DxfFile, names: Collection[str],
             listed[name] = label_of(material, labels)
         except InputError as fault:
             raise InputError(fault.reason, f"{key}.materials.{given}") from None
-    alike = {name: label for own, label in labels.items() for name in names if _folded(name) == _folded(own)}
+    alike = {name: label for own, label in labels.items() for name in names if folded(name) == folded(own)}
     unlisted = {name: label for name, label in alike.items() if name not in listed}
     order = [*(n for n in unlisted if alike[n] == AIR), *listed, *sorted(unlisted, key=lambda n: alike[n] < 0)]
     return {name: (unlisted | listed)[name] for name in order}
@@ -245,7 +245,7 @@ def _named_lines(model: Model) -> Iterator[tuple[str, str]]:
 
 def _find(given: str | int, names: Collection[str], what: str, key: str) -> str:
     """The name in the file that was meant, in any letter case."""
-    alike = [given] if given in names else [name for name in names if _folded(name) == _folded(str(given))]
+    alike = [given] if given in names else [name for name in names if folded(name) == folded(str(given))]
     if len(alike) != 1:
         raise InputError(f"{given!r} is not a {what}; {_listing(names)}", key)
     return str(alike[0])

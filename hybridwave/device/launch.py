@@ -37,7 +37,7 @@ class Source:
     ) -> Source:
         """`wavenumber_at` gives that of the medium at a point x + jy of the drawing."""
         if launch.mode is not None:
-            return cls({launch.mode: 1})
+            return cls({launch.mode - 1: 1})
         if launch.amplitudes is not None:
             amplitudes = {n: complex(scope.value(a, "amplitudes")) for n, a in enumerate(launch.amplitudes)}
             if not any(amplitudes.values()):
@@ -76,7 +76,7 @@ class Source:
                 )
             if (highest := max(self.amplitudes)) >= len(modes):
                 raise InputError(
-                    f"mode {highest} is not guided where the window begins: the highest there is mode {len(modes) - 1}",
+                    f"mode {highest + 1} is not guided where the window begins: the highest there is mode {len(modes)}",
                     "launch",
                 )
             amplitudes = np.array(list(self.amplitudes.values()))

@@ -12,7 +12,7 @@ from scipy.special import jnp_zeros, jvp, yvp
 
 from fem.dispersion import Tabulated
 from fem.media import Medium
-from hybridwave.description.units import SPEED_OF_LIGHT, spell_frequency
+from hybridwave.description.units import SPEED_OF_LIGHT, spell_wavenumber
 from hybridwave.device.waves import AXIS
 from hybridwave.errors import InputError, blame
 from meshes.arrays import Reals
@@ -79,8 +79,8 @@ def _check_tables(medium: Medium, wavenumbers: Reals) -> None:
             low, high = law.wavenumbers[0], law.wavenumbers[-1]
             if (outside := wavenumbers[(wavenumbers < low * (1 - 1e-9)) | (wavenumbers > high * (1 + 1e-9))]).size:
                 raise InputError(
-                    f"it runs from {_spelt(low)} to {_spelt(high)}, and {_spelt(outside[0])} is asked for: "
-                    "narrow the band, or extend the table",
+                    f"it runs from {spell_wavenumber(low)} to {spell_wavenumber(high)}, "
+                    f"and {spell_wavenumber(outside[0])} is asked for: narrow the band, or extend the table",
                     "table",
                 )
 
@@ -92,15 +92,18 @@ def _check_finite(device: Device, label: int, wavenumbers: Reals) -> None:
         q, p = (one(band[:, None], np.array(medium.survey)) for one in (filling.q, filling.along.at))
     if (singular := band[~((abs(q) < 1e12).all((1, 2, 3)) & (abs(p) < 1e15).all((1, 2, 3)))]).size:
         raise InputError(
-            f"its eps or mu is zero or infinite at {_spelt(singular[0])}: give it some loss, or avoid that frequency",
+            f"its eps or mu is zero or infinite at {spell_wavenumber(singular[0])}: "
+            "give it some loss, or avoid that frequency",
             f"material.{device.names[label]}",
         )
 
 
 def band_warnings(device: Device, frequencies: Reals) -> Iterator[str]:
-    """What a result at these frequencies, in Hz, should say of the device's media, metals and ports."""
+    """What a result at these frequencies, in Hz, should say of the device's substrate, media, metals and ports."""
     if not (wavenumbers := np.unique(2 * np.pi / SPEED_OF_LIGHT * frequencies[frequencies > 0])).size:
         return
+    if device.planar:
+        yield from device.planar.frequency_warnings(float(frequencies.max()))
     for label, medium in device.media.items():
         if not medium.lossless and medium.has_gain(
             wavenumbers[:: 1 if medium.homogeneous else 1 + len(wavenumbers) // 9]
@@ -119,8 +122,8 @@ def band_warnings(device: Device, frequencies: Reals) -> Iterator[str]:
         depth = float(metal.skin_depth(wavenumbers[0]))
         if depth > _THICKEST_SKIN * min((high - low).real, (high - low).imag, device.wave.depth or np.inf):
             yield (
-                f'at {_spelt(wavenumbers[0])} the skin depth of "{name}" is {depth:.2g} m, too large for a surface '
-                "impedance: check its conductivity, or paint it as a material that has one"
+                f'at {spell_wavenumber(wavenumbers[0])} the skin depth of "{name}" is {depth:.2g} m, '
+                "too large for a surface impedance: check its conductivity, or paint it as a material that has one"
             )
     if device.wave.axisymmetric:
         yield from _te11_warnings(device, wavenumbers)
@@ -146,8 +149,8 @@ def _te11_warnings(device: Device, wavenumbers: Reals) -> Iterator[str]:
         if "magnetic" not in port.walls and (above := np.flatnonzero(inside > cutoff)).size:
             onset = wavenumbers[above[0]] * cutoff / inside[above[0]]
             yield (
-                f"above about {_spelt(onset, 4)} the TE11 mode can propagate in port {number}. The axisymmetric model "
-                "leaves it out, and any asymmetry of the real part excites it"
+                f"above about {spell_wavenumber(onset, 4)} the TE11 mode can propagate in port {number}. "
+                "The axisymmetric model leaves it out, and any asymmetry of the real part excites it"
             )
 
 
@@ -161,7 +164,3 @@ def te11_cutoff(inner: float, outer: float) -> float:
 
     mean = 2 / (inner + outer)  # the circumference is about one wavelength
     return float(brentq(mismatch, 0.85 * mean, 1.08 * mean))
-
-
-def _spelt(wavenumber: float, digits: int = 6) -> str:
-    return spell_frequency(wavenumber * SPEED_OF_LIGHT / (2 * np.pi), digits)

@@ -4,7 +4,7 @@ from math import log10, pi
 
 import numpy as np
 
-from hybridwave.description.units import SPEED_OF_LIGHT, spell_frequency
+from hybridwave.description.units import spell_wavenumber
 from hybridwave.device.device import Device
 from hybridwave.errors import InputError
 from meshes.layout import bounding_box
@@ -43,7 +43,7 @@ def too_large(device: Device, wavenumber: float, need: str, limit: str) -> Input
     """The refusal, with the size that shows a slip in the units."""
     low, high = bounding_box(edge.curve for edge in device.layout.edges)
     size = (high - low) * wavenumber / (2 * pi)
-    frequency = spell_frequency(wavenumber * SPEED_OF_LIGHT / (2 * pi))
+    frequency = spell_wavenumber(wavenumber)
     return InputError(
         f"at {frequency} the drawing is {size.real:.4g} by {size.imag:.4g} wavelengths, and needs {need}, "
         f'past the limit of {getattr(device.limits, limit):,}. Check units = "{device.units}" and the frequency; '

@@ -1,8 +1,7 @@
-"""S for other programs: scikit-rf, Touchstone and CSV."""
+"""S for other programs: scikit-rf and Touchstone."""
 
 from __future__ import annotations
 
-import io
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -43,25 +42,6 @@ def write_touchstone(result: SweepResult, path: Path) -> Path:
     plain = _network(result, np.broadcast_to(resistances, result.s.shape[:2]), "power")
     version = "2.0" if np.ptp(resistances) else "1.0"
     return write_text(path, plain.write_touchstone(return_string=True, skrf_comment=False, form="ri", version=version))
-
-
-def write_csv(result: SweepResult, path: Path) -> Path:
-    """S, then the reference impedance of each channel that has one. The file holds no free text."""
-    count, references = range(len(result.channels)), result._references
-    absolute = np.flatnonzero(~np.isnan(references[0]))
-    names = [result._entry_name(i, j).replace(",", "_") for i in count for j in count]
-    names += [f"reference{n + 1}_ohm" for n in absolute]
-    columns = np.hstack([result.s.reshape(len(result.frequency), -1), references[:, absolute]])
-    return write_columns(path, result.frequency, names, columns)
-
-
-def write_columns(path: Path, frequency: Reals, names: list[str], columns: Numbers) -> Path:
-    """A CSV file of complex `columns` (F, names), each as its real and its imaginary part."""
-    header = ",".join(["frequency_hz", *(f"{name}_{part}" for name in names for part in ("re", "im"))])
-    text = io.StringIO()
-    table = np.c_[frequency, np.ascontiguousarray(columns, complex).view(float)]
-    np.savetxt(text, table, "%.15g", ",", header=header, comments="")
-    return write_text(path, text.getvalue())
 
 
 def _resistances(result: SweepResult) -> Reals:

@@ -9,7 +9,6 @@ import json
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
-from importlib.metadata import PackageNotFoundError, version
 from math import isfinite
 from os import PathLike
 from pathlib import Path
@@ -24,7 +23,7 @@ from hybridwave.description.attachments import attaching, gathering
 from hybridwave.description.problem import Problem
 from hybridwave.description.restoring import restoring
 from hybridwave.errors import InputError, blame
-from hybridwave.files.atomic import replacing
+from hybridwave.files.atomic import replacing, with_suffix
 from hybridwave.files.problem_file import read_problem, tabulate_problem
 from hybridwave.files.text import read_bytes
 from hybridwave.results.result import Result
@@ -36,13 +35,13 @@ _INDEX = "result.json"
 
 
 def save_result(result: Result, path: Path) -> Path:
-    path = path if path.suffix.lower() == SUFFIX else path.with_name(path.name + SUFFIX)
+    path = with_suffix(path, SUFFIX)
     with replacing(path) as draft, ZipFile(draft, "w", ZIP_DEFLATED) as archive, gathering() as files:
         content = _store(result, "arrays", archive)
         members = {name: f"files/{n}" for n, name in enumerate(files, 1)}
         for name, member in members.items():
             archive.writestr(member, files[name])
-        index = {"format": _FORMAT, "version": VERSION, "release": _release(), "files": members}
+        index = {"format": _FORMAT, "version": VERSION, "release": hybridwave.__version__, "files": members}
         archive.writestr(_INDEX, json.dumps(index | content, allow_nan=False, indent=1))
     return path
 
@@ -61,18 +60,11 @@ def load_result(path: str | PathLike[str]) -> Result:
             raise InputError(f"it {what}: open a whole {SUFFIX} file, or solve the problem again") from None
 
 
-def _release() -> str:
-    try:
-        return version("hybridwave")
-    except PackageNotFoundError:  # run from a source tree
-        return "unknown"
-
-
 def _open(archive: ZipFile) -> Result:
     index = json.loads(archive.read(_INDEX)) if _INDEX in archive.namelist() else {}
     if index.get("format") != _FORMAT:
         raise InputError(f"it is not a saved result: open a {SUFFIX} file")
-    upgrade = f"it was saved by hybridwave {index['release']}; if that is newer than {_release()}, upgrade"
+    upgrade = f"it was saved by hybridwave {index['release']}; if that is newer than {hybridwave.__version__}, upgrade"
     if index["version"] > VERSION:
         raise InputError(
             f"its format has version {index['version']}, and this release reads up to {VERSION}: {upgrade}"

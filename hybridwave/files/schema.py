@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from hybridwave.description.goals import Optimise
-from hybridwave.description.materials import _listed
+from hybridwave.description.materials import as_list
 from hybridwave.description.model import DEFAULT_TOLERANCE, Model
 from hybridwave.description.shapes import BESIDE, SHAPES, read_shape
 from hybridwave.description.validation import adapter, read_count
@@ -75,7 +75,7 @@ class _Toml(GenerateJsonSchema):
 
     def function_before_schema(self, schema: Any) -> Any:
         made, check = super().function_before_schema(schema), schema["function"]["function"]
-        if check is _listed:  # one table may stand for a list of one
+        if check is as_list:  # one table may stand for a list of one
             return {"anyOf": [made["items"], made]}
         return made | {"minimum": 1} if check is read_count else made
 

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -14,14 +12,17 @@ from coupling.bloch import CutCell, Dispersion
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import frequency_unit
 from hybridwave.errors import InputError
-from hybridwave.files.columns import write_columns
-from hybridwave.results.field import Field
-from hybridwave.results.resonances import with_unit_peak
-from hybridwave.results.result import Result, pairs
+from hybridwave.files.columns import Columns
+from hybridwave.results.driven_fields import energy_for, field_tolerance
+from hybridwave.results.field import Field, with_unit_peak
+from hybridwave.results.formatting import pairs, rows_shown
+from hybridwave.results.result import Result
 from meshes.arrays import Complexes, Indices, Mask, Reals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from hybridwave.analyses.bands import Bands
 
 _ROUNDING = 1e-9  # in gamma d
 
@@ -65,15 +66,21 @@ class BandsResult(Result):
             values[n] = values[n, orders[n]]
         return np.take_along_axis(self.gamma_d, orders[rows], 1)
 
-    def field(self, frequency: float | str, mode: int = 1) -> Field:
-        """One period of a wave, counted from 1 as in `gamma_d`, scaled so that its peak is about 1 and real."""
+    def field(self, frequency: float | str, mode: int = 1, *, tolerance: float | None = None) -> Field:
+        """One period of a wave, counted from 1 as in `gamma_d`, scaled so that its peak is about 1 and real.
+
+        It is solved for afresh, to about `tolerance` of its typical size; the default is the root of the result's.
+        """
         model = self.problem.model
         hertz = model._scope.positive(frequency, "frequency", "frequency")
         if mode not in range(1, model.limits.port_modes + 1):
             raise InputError(f"there is no wave {mode!r}: give a whole number from 1 up", "mode")
         count = max(int(mode), self.gamma_d.shape[1])
-        period = getattr(self.problem.analysis, "period")  # noqa: B009
-        solved = model.bands(hertz, period=period, count=count, tolerance=self.problem.tolerance)
+        period = cast("Bands", self.problem.analysis).period
+        closeness = (
+            self.problem.tolerance if tolerance is None else energy_for(field_tolerance(self.problem, tolerance))
+        )
+        solved = model.bands(hertz, period=period, count=count, tolerance=closeness)
         discretisation = solved._discretisation
         assert discretisation is not None
         waves = CutCell(discretisation.system(), discretisation.regularity.weights).waves(wavenumber(hertz), count)
@@ -89,13 +96,6 @@ class BandsResult(Result):
         from hybridwave.views.periodic import plot_dispersion
 
         return plot_dispersion(self, ax)
-
-    def write_csv(self, path: str | PathLike[str]) -> Path:
-        """Write alpha d and beta d of each wave, one frequency a row."""
-        columns = {"frequency_hz": self.frequency}
-        for number, wave in enumerate(self.gamma_d.T, 1):
-            columns |= {f"alpha_d_{number}": wave.real, f"beta_d_{number}": wave.imag}
-        return write_columns(Path(path), columns)
 
     def _typical_field(self) -> Field:
         return self.field(float(self.frequency[len(self.frequency) // 2]))
@@ -113,13 +113,16 @@ class BandsResult(Result):
         shown = self.gamma_d[:, :4]
         headings = (f"{name} d {n + 1}" for n in range(shown.shape[1]) for name in ("alpha", "beta"))
         lines = [f"{f'f ({unit})':>10}" + "".join(f"{heading:>12}" for heading in headings)]
-        for row in np.unique(np.linspace(0, len(self.frequency) - 1, 9).round().astype(int)):
-            cells = "".join(f"{wave.real:12.6f}{wave.imag:12.6f}" for wave in shown[row] if not np.isnan(wave))
+        for row in rows_shown(len(self.frequency)):
+            cells = "".join(f"{wave.real:z12.6f}{wave.imag:z12.6f}" for wave in shown[row] if not np.isnan(wave))
             lines.append(f"{self.frequency[row] / size:10.6g}{cells}")
         return lines
 
-    def _write_data(self, stem: Path) -> list[Path]:
-        return [self.write_csv(f"{stem}.csv")]
+    def _columns(self) -> Columns:
+        columns = {"frequency_hz": self.frequency}
+        for number, wave in enumerate(self.gamma_d.T, 1):
+            columns |= {f"alpha_d_{number}": wave.real, f"beta_d_{number}": wave.imag}
+        return columns
 
 
 def reported(dispersion: Dispersion) -> tuple[Complexes, Mask]:

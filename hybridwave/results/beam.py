@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,8 +18,9 @@ from fem.beam.guide import Guide
 from fem.beam.layered import LayeredGuide
 from fem.beam.propagation import Plane
 from hybridwave.errors import InputError
-from hybridwave.files.atomic import write_text
-from hybridwave.results.result import Result, pairs
+from hybridwave.files.columns import Columns
+from hybridwave.results.formatting import pairs
+from hybridwave.results.result import Result
 from meshes.arrays import Complexes, Numbers, Reals
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BeamResult(Result):
-    """Powers are shares of the launched power. Guided modes are counted from 0, by falling effective index.
+    """Powers are shares of the launched power. Guided modes are in order of falling effective index.
 
     Where a medium couples the polarisations, the modes of the model's own come first, then those of the other.
     The methods take coordinates across the guide in the model's units: y, or x and y in a channel guide.
@@ -60,12 +60,12 @@ class BeamResult(Result):
     _outcome: Outcome | None = field(default=None)
 
     @property
-    def radiated(self) -> float:
+    def radiated_power(self) -> float:
         """The power that is radiated or absorbed: all that no other figure accounts for."""
         return max(float(1 - self.transmission.sum() - self.reflection.sum() - self.second_harmonic), 0.0)
 
     @cached_property
-    def power(self) -> Reals:
+    def window_power(self) -> Reals:
         """(P,): the forward power within the window at each plane, at the launched frequency."""
         inside = (plane.waves[0][self._guide(plane).inside(plane.x)] for plane in self._planes)
         return np.array([np.vdot(wave, wave).real for wave in inside])
@@ -82,22 +82,22 @@ class BeamResult(Result):
         with one_thread():
             return np.array([self._intensity(plane, coordinates, harmonic) for plane in self._planes])
 
-    def field(self, plane: int = -1, *, harmonic: bool = False) -> Callable[..., Complexes]:
-        """The forward field at a kept plane as a function of the coordinates, which another beam can launch.
+    def profile(self, plane: int = -1, *, harmonic: bool = False) -> Callable[..., Complexes]:
+        """The forward field at `position[plane]` as a function of the coordinates, which another beam can launch.
 
         It is the peak value of the model's own component, in V/m or A/m, for the analysis's `power` or else 1.
         """
         if not -len(self.position) <= plane < len(self.position):
             raise InputError(f"{len(self.position)} planes were kept: count them from 0, or from -1 backward", "plane")
         kept = self._planes[plane]
-        return self._profile(self._guide(kept, harmonic), kept.x, kept.waves[harmonic])
+        return self._sampler(self._guide(kept, harmonic), kept.x, kept.waves[harmonic])
 
-    def mode(self, number: int = 0) -> Callable[..., Complexes]:
-        """A guided mode at the far end, in the manner of `field`."""
-        if not 0 <= number < len(self.transmission):
-            raise InputError(f"{len(self.transmission)} modes are guided at the far end, counted from 0", "number")
+    def mode_profile(self, mode: int = 1) -> Callable[..., Complexes]:
+        """A guided mode at the far end, counted from 1, in the manner of `profile`."""
+        if mode not in range(1, len(self.transmission) + 1):
+            raise InputError(f"{len(self.transmission)} modes are guided at the far end, counted from 1", "mode")
         level = self._solved.level
-        return self._profile(level.chains[0][-1], level.stop, level.leaving.waves[number])
+        return self._sampler(level.chains[0][-1], level.stop, level.leaving.waves[int(mode) - 1])
 
     def plot(self, ax: Axes | None = None, *, harmonic: bool = False) -> Axes:
         """The intensity over the window; in a channel guide, over the last plane."""
@@ -154,7 +154,7 @@ class BeamResult(Result):
         values, density = self._sampled(guide, plane.x, coefficients, self._points(coordinates))
         return np.asarray((density * abs(values) ** 2).sum(axis=0))
 
-    def _profile(self, guide: Guide, x: float, wave: Complexes) -> Callable[..., Complexes]:
+    def _sampler(self, guide: Guide, x: float, wave: Complexes) -> Callable[..., Complexes]:
         coefficients = field_of(guide, x, wave, paraxial=not self.pade)
         magnetic = isinstance(guide, LayeredGuide) and guide.polarisations[0] == "h-wave"
         coefficients *= np.sqrt(2 / (mu_0 * c) if magnetic else 2 * mu_0 * c)
@@ -168,7 +168,7 @@ class BeamResult(Result):
             "frequency_hz": self.frequency,
             "transmission": self.transmission.tolist(),
             "reflection": self.reflection.tolist(),
-            "radiated": self.radiated,
+            "radiated_power": self.radiated_power,
             "effective_index": pairs(self.effective_index),
             "input_effective_index": pairs(self.input_effective_index),
             "second_harmonic": self.second_harmonic,
@@ -181,10 +181,10 @@ class BeamResult(Result):
             if len(self.transmission)
             else "No mode is guided at the far end"
         ]
-        for number, (index, share) in enumerate(zip(self.effective_index[:8], self.transmission, strict=False)):
+        for number, (index, share) in enumerate(zip(self.effective_index[:8], self.transmission, strict=False), 1):
             lines.append(f"{number:6}{index.real:18.7f}{share:15.6f}")
         shares = {
-            "Radiated or absorbed": self.radiated,
+            "Radiated or absorbed": self.radiated_power,
             "reflected": self.reflection.sum(),
             "second harmonic": self.second_harmonic,
         }
@@ -195,8 +195,6 @@ class BeamResult(Result):
             lines.append(f"Bend loss {10 * np.log10(np.e) * self.bend_loss:.4g} dB/m")
         return [*lines, "The estimate does not cover the one-way approximation"]
 
-    def _write_data(self, stem: Path) -> list[Path]:
-        names = ["position (m)", "power in window", *(f"power in mode {n}" for n in range(self.guided_power.shape[1]))]
-        rows = np.column_stack([self.position, self.power, self.guided_power]).tolist()
-        lines = [",".join(names), *(",".join(map(repr, row)) for row in rows)]
-        return [write_text(Path(f"{stem}.csv"), "\n".join(lines) + "\n")]
+    def _columns(self) -> Columns:
+        guided = {f"guided_power_{mode}": power for mode, power in enumerate(self.guided_power.T, 1)}
+        return {"position_m": self.position, "window_power": self.window_power, **guided}

@@ -14,12 +14,14 @@ from coupling.foster import Foster
 from coupling.impedance import admittance_matrix, scattering_matrix
 from hybridwave.description.sampling import Samples, frequencies, wavenumber
 from hybridwave.description.units import frequency_unit, spell_frequency
-from hybridwave.description.validation import read
 from hybridwave.device.impedances import all_tem, channel_impedances
 from hybridwave.errors import InputError
-from hybridwave.files import networks, spice
-from hybridwave.results.result import Result, pairs
-from hybridwave.results.sweep import Channel
+from hybridwave.files import spice
+from hybridwave.files.atomic import with_suffix
+from hybridwave.files.columns import Columns
+from hybridwave.results.channels import Channel, entry_columns
+from hybridwave.results.formatting import pairs
+from hybridwave.results.result import Result
 from meshes.arrays import Complexes, Mask, Reals
 
 if TYPE_CHECKING:
@@ -81,11 +83,12 @@ class EquivalentCircuitResult(Result):
         """(F, N, N): S in the modes' own waves, as a sweep gives it."""
         return scattering_matrix(self.z, self._references)
 
-    def at(self, frequency: Samples) -> EquivalentCircuitResult:
+    def at(self, frequency: Samples | None = None, *, wavelength: Samples | None = None) -> EquivalentCircuitResult:
         """The same network, with `z`, `y` and `s` at other frequencies of its band."""
-        model = self.problem.model
-        asked = read(type(self.problem.analysis), {"frequency": frequency})
-        hertz = frequencies(asked.frequency, None, model._scope, model.limits.frequencies)  # type: ignore[attr-defined]
+        from hybridwave.analyses.equivalent_circuit import EquivalentCircuit
+
+        model, asked = self.problem.model, EquivalentCircuit(frequency, wavelength=wavelength)
+        hertz = frequencies(asked.frequency, asked.wavelength, model._scope, model.limits.frequencies)
         if hertz.min() < self.band[0] * (1 - 1e-12) or hertz.max() > self.band[1] * (1 + 1e-12):
             low, high = map(spell_frequency, self.band)
             raise InputError(f"the network holds from {low} to {high}: solve for a wider band", "frequency")
@@ -93,19 +96,7 @@ class EquivalentCircuitResult(Result):
 
     def write_spice(self, path: str | PathLike[str], *, name: str = "hybridwave") -> Path:
         """Write a subcircuit whose pins are each port's terminal in order, and then the common ground."""
-        return spice.write_subcircuit(self, Path(path), name)
-
-    def write_csv(self, path: str | PathLike[str]) -> Path:
-        """Write the real and imaginary part of every entry of Z and of Y, one frequency a row."""
-        count = range(1, len(self.channels) + 1)
-        names = [
-            f"{matrix}{i}{'_' * (len(count) > 9)}{j}_{unit}"
-            for matrix, unit in (("Z", "ohm"), ("Y", "siemens"))
-            for i in count
-            for j in count
-        ]
-        columns = np.hstack([matrix.reshape(len(self.frequency), -1) for matrix in (self.z, self.y)])
-        return networks.write_columns(Path(path), self.frequency, names, columns)
+        return spice.write_subcircuit(self, Path(path) if Path(path).suffix else with_suffix(path, ".cir"), name)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The reactances of Z's first column over the band, with the resonances marked."""
@@ -145,11 +136,15 @@ class EquivalentCircuitResult(Result):
         shown = range(min(len(self.channels), 6))
         lines = [f"{f'f ({unit})':>12}" + "".join(f"{f'ratio {n + 1}':>11}" for n in shown)]
         for hertz, ratios in zip(self.resonant_frequency[self.in_band], self.turns_ratio[self.in_band], strict=True):
-            lines.append(f"{hertz / size:12.6g}" + "".join(f"{round(ratios[n], 4) + 0:11.4f}" for n in shown))
+            lines.append(f"{hertz / size:12.6g}" + "".join(f"{ratios[n]:z11.4f}" for n in shown))
         kind = "the static capacitance" if self.static_capacitance else "by choice"
         others, picofarads = (~self.in_band).sum(), self.capacitance * 1e12
         return [*lines, f"and {others} resonators outside the band; each has {picofarads:.6g} pF, {kind}"]
 
+    def _columns(self) -> Columns:
+        z, y = entry_columns("Z", self.z, "_ohm"), entry_columns("Y", self.y, "_siemens")
+        return {"frequency_hz": self.frequency, **z, **y}
+
     def _write_data(self, stem: Path) -> list[Path]:
         subcircuit = [self.write_spice(f"{stem}.cir")] if all_tem(self.problem.model._device) else []
-        return [*subcircuit, self.write_csv(f"{stem}.csv")]
+        return [*subcircuit, *super()._write_data(stem)]

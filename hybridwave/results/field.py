@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
@@ -12,16 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bem.locating import regions_at
-from coupling.convergence import Budget, converge
-from coupling.exterior import field_outside
-from coupling.system import CoupledSystem
 from fem.media import Medium
 from fem.space import Space
 from hybridwave.description.model import Model
-from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import SPEED_OF_LIGHT, spell_frequency
 from hybridwave.device.device import Device
-from hybridwave.device.discretise import discretise
 from hybridwave.device.drawing import AIR
 from hybridwave.device.exterior import regions_of, skeleton_of
 from hybridwave.files.atomic import replacing, with_suffix
@@ -34,7 +29,6 @@ if TYPE_CHECKING:
 
 Shown: TypeAlias = Literal["magnitude", "phase", "real", "in-plane", "power"]
 
-_TIGHTEST_ENERGY = 1e-11
 _DIFFERENCE_STEP = 1e-6  # radians; the field in open space is known by its values alone
 
 
@@ -193,6 +187,29 @@ class Field:
         return render(self.plot, dpi=100)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class BlochField(Field):
+    """A field held as its periodic envelope, which exp(-j wavevector . r) multiplies."""
+
+    _wavevector: complex = 0j
+
+    def _jets(self, cells: Indices, reference: Reals) -> Numbers:
+        jets, beta = super()._jets(cells, reference), self._wavevector
+        points = self._space.mesh.place(cells, reference[:, None])[0][:, 0]
+        lifted = jets - 1j * np.outer([0, beta.real, beta.imag], jets[0])
+        return np.asarray(lifted * np.exp(-1j * (points * beta.conjugate()).real))
+
+
+def with_unit_peak(unscaled: Field) -> Field:
+    """The field of a mode, which has no size of its own, with its peak in the drawing made about 1."""
+    lattice = np.array([(i, j) for i in range(7) for j in range(7 - i)]) / 6 * 0.997 + 0.001
+    cells = unscaled._drawn_cells
+    points = unscaled._space.mesh.place(cells, lattice)[0].ravel()
+    values = unscaled._in_cells(np.repeat(cells, len(lattice)), np.tile(lattice, (len(cells), 1)), points)[0]
+    values = values[np.isfinite(values)]
+    return replace(unscaled, _coefficients=unscaled._coefficients / complex(values[abs(values).argmax()]))
+
+
 def _labels_outside(device: Device, points: Points) -> Indices:
     """The material at points beyond the mesh: air, unless the boundary elements hold a body there."""
     labels = np.full(len(points), AIR)
@@ -203,25 +220,3 @@ def _labels_outside(device: Device, points: Points) -> Indices:
             for label in bodies:
                 labels[found == regions[label]] = label
     return labels
-
-
-def port_field(model: Model, frequency: float, amplitudes: Complexes, shifts: Reals, tolerance: float) -> Field:
-    """The field of waves with these `amplitudes` on planes `shifts` metres behind each channel's port."""
-    device, k = model._device, wavenumber(frequency)
-    # S is stationary, so its error is that of the field squared.
-    energy = max(tolerance**2, _TIGHTEST_ENERGY)
-    first, meshed = discretise(device, np.array([k]), energy)
-    gamma = np.hstack([guide.modes.propagation_constants(np.array([k]), guide.channels)[0] for guide in meshed.guides])
-    amplitudes = amplitudes * np.exp(-gamma * shifts)
-
-    def attempt(system: CoupledSystem, budget: Budget) -> Complexes:
-        field = system.solve(k).fields[:, : len(amplitudes)] @ amplitudes
-        budget.inspect_fields(k, field[:, None] / (np.sqrt(2) * np.linalg.norm(amplitudes) or 1))
-        return np.asarray(field)
-
-    solved = converge(first, attempt, energy, device.limits.unknowns)
-    scale = device.wave.one_watt(k, next(iter(device.media.values())))
-    error = float(np.sqrt(solved.passes[-1].error))
-    space, field = solved.discretisation.space, scale * solved.answer
-    outside = field_outside(space, solved.discretisation.terminations, k, field)
-    return Field(model, frequency, error, space, field, meshed.drawn, outside)

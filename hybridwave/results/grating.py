@@ -3,33 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from hybridwave.description.units import frequency_unit
-from hybridwave.files.columns import write_columns
+from hybridwave.files.columns import Columns
+from hybridwave.results.driven_fields import field_tolerance
 from hybridwave.results.field import Field
-from hybridwave.results.result import Result, pairs
-from meshes.arrays import Complexes, Indices, Numbers, Reals
+from hybridwave.results.formatting import listed, pairs, rows_shown
+from hybridwave.results.result import Result
+from meshes.arrays import Complexes, Indices, Reals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class BlochField(Field):
-    """A field held as its periodic envelope, which exp(-j wavevector . r) multiplies."""
-
-    _wavevector: complex = 0j
-
-    def _jets(self, cells: Indices, reference: Reals) -> Numbers:
-        jets, beta = super()._jets(cells, reference), self._wavevector
-        points = self._space.mesh.place(cells, reference[:, None])[0][:, 0]
-        lifted = jets - 1j * np.outer([0, beta.real, beta.imag], jets[0])
-        return np.asarray(lifted * np.exp(-1j * (points * beta.conjugate()).real))
+    from hybridwave.analyses.grating import Grating
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -68,25 +57,16 @@ class GratingResult(Result):
 
         It is solved for afresh, to about `tolerance` of its typical size; the default is this result's.
         """
-        from hybridwave.analyses.grating import Grating
-
-        model, analysis = self.problem.model, self.problem.analysis
-        assert isinstance(analysis, Grating)
+        model, analysis = self.problem.model, cast("Grating", self.problem.analysis)
         hertz = model._scope.positive(frequency, "frequency", "frequency")
         angle = model._scope.real(incidence, "incidence", "angle")
-        return analysis._field(model, hertz, angle, tolerance or self.problem.tolerance)
+        return analysis._field(model, hertz, angle, field_tolerance(self.problem, tolerance))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The efficiencies against frequency or angle, whichever has more points, at the first value of the other."""
         from hybridwave.views.periodic import plot_efficiencies
 
         return plot_efficiencies(self, ax)
-
-    def write_csv(self, path: str | PathLike[str]) -> Path:
-        """Write the amplitudes, efficiencies and directions, with a row for each frequency, angle and order."""
-        columns = {"frequency_hz": self.frequency[:, None, None], "incidence_deg": self.incidence[:, None]}
-        waves = {"r_re": self.r.real, "r_im": self.r.imag, "t_re": self.t.real, "t_im": self.t.imag}
-        return write_columns(Path(path), {**columns, "order": self.orders, **waves, **self._by_order})
 
     @property
     def _by_order(self) -> dict[str, Reals]:
@@ -111,7 +91,7 @@ class GratingResult(Result):
             "orders": self.orders.tolist(),
             "r": pairs(self.r),
             "t": pairs(self.t),
-            **{name: np.ma.masked_invalid(values).tolist() for name, values in self._by_order.items()},
+            **{name: listed(values) for name, values in self._by_order.items()},
             "absorptance": self.absorptance.tolist(),
         }
 
@@ -120,13 +100,14 @@ class GratingResult(Result):
         efficiencies = self._efficiencies
         strongest = sorted(efficiencies, key=lambda name: -efficiencies[name].max())[:7]
         shown = {name: values for name, values in efficiencies.items() if name in strongest}
-        shown["absorbed"] = self.absorptance.round(9) + 0.0
+        shown["absorbed"] = self.absorptance
         lines = [f"{f'f ({unit})':>10}{'angle':>8}" + "".join(f"{name:>10}" for name in shown)]
-        for place in np.unique(np.linspace(0, self.absorptance.size - 1, 9).round().astype(int)):
+        for place in rows_shown(self.absorptance.size):
             row, column = divmod(int(place), len(self.incidence))
-            cells = "".join(f"{values[row, column]:10.6f}" for values in shown.values())
+            cells = "".join(f"{values[row, column]:z10.6f}" for values in shown.values())
             lines.append(f"{self.frequency[row] / size:10.6g}{self.incidence[column]:8.4g}{cells}")
         return lines
 
-    def _write_data(self, stem: Path) -> list[Path]:
-        return [self.write_csv(f"{stem}.csv")]
+    def _columns(self) -> Columns:
+        keys = {"frequency_hz": self.frequency[:, None, None], "incidence_deg": self.incidence[:, None]}
+        return {**keys, "order": self.orders, "r": self.r, "t": self.t, **self._by_order}

@@ -9,9 +9,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from hybridwave.description.problem import Problem
 from hybridwave.design.mask import Verdict
 from hybridwave.design.parameters import settings
+from hybridwave.files.atomic import with_suffix
+from hybridwave.files.columns import Columns
 from hybridwave.results.field import Field
 from hybridwave.results.result import Result
 from hybridwave.results.sweep import SweepResult
@@ -88,7 +92,16 @@ class OptimiseResult(Result):
         """Write the tuned problem file. If the problem came from a file, its comments and its order are kept."""
         from hybridwave.files.tuned import write_tuned
 
-        return write_tuned(self.tuned, Path(path))[0]
+        return write_tuned(self.tuned, with_suffix(path, ".toml"))[0]
+
+    @property
+    def _frequencies(self) -> Reals:
+        """None, since the sweep that confirms the tuned design has given its own warnings."""
+        return np.empty(0)
+
+    @property
+    def _problem_shown(self) -> Problem:
+        return self.tuned
 
     def _plots(self) -> dict[str, Callable[[], Axes]]:
         return {"Before and after, with the goals": self.plot}
@@ -98,7 +111,13 @@ class OptimiseResult(Result):
 
     def _json(self) -> dict[str, Any]:
         goals = [
-            {"s": one.s, one.sense: one.limit, "worst_db": one.level, "at_hz": one.frequency, "margin_db": one.margin}
+            {
+                "s": one.s,
+                one.sense: one.limit,
+                "worst_db": one.level,
+                "frequency_hz": one.frequency,
+                "margin_db": one.margin,
+            }
             for one in self.verdicts
         ]
         return {
@@ -118,6 +137,9 @@ class OptimiseResult(Result):
         lines += [f"{verdict}, {'met' if verdict.margin >= 0 else 'MISSED'}" for verdict in self.verdicts]
         outcome = "met, with a margin of" if self.met else "NOT met: the best design found misses by"
         return [*lines, f"The goals are {outcome} {abs(self.margin):.3g} dB, after {len(self.history)} trials"]
+
+    def _columns(self) -> Columns:
+        return self.after._columns()
 
     def _write_data(self, stem: Path) -> list[Path]:
         from hybridwave.files.tuned import write_tuned

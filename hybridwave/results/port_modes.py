@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import frequency_unit
-from hybridwave.files.columns import write_columns
-from hybridwave.results.result import Result, pairs
+from hybridwave.files.columns import Columns
+from hybridwave.results.formatting import pairs, rows_shown
+from hybridwave.results.result import Result
 from meshes.arrays import Complexes, Reals
 
 if TYPE_CHECKING:
@@ -69,16 +69,18 @@ class PortModesResult(Result):
     def _summary(self) -> list[str]:
         unit, size = frequency_unit(self.frequency.max())
         lines = [f"{f'f ({unit})':>10}{'mode':>6}{'alpha (1/m)':>14}{'beta (1/m)':>14}{'impedance (ohm)':>26}"]
-        for row in np.unique(np.linspace(0, len(self.frequency) - 1, 3).round().astype(int)):
+        for row in rows_shown(len(self.frequency), 3):
             modes = zip(self.propagation_constant[row, :6], self.impedance[row], strict=False)
             for number, (gamma, impedance) in enumerate(modes, 1):
                 constants = f"{gamma.real + 0:14.7g}{gamma.imag + 0:14.7g}{np.round(impedance, 9) + 0:26.6g}"
                 lines.append(f"{self.frequency[row] / size:10.6g}{number:6}{constants}")
         return lines
 
-    def _write_data(self, stem: Path) -> list[Path]:
-        gamma, impedance = self.propagation_constant, self.impedance
-        columns = {"frequency (Hz)": self.frequency[:, None], "mode": np.arange(1, gamma.shape[1] + 1)}
-        columns |= {"alpha (1/m)": gamma.real, "beta (1/m)": gamma.imag}
-        columns |= {"resistance (ohm)": impedance.real, "reactance (ohm)": impedance.imag}
-        return [write_columns(Path(f"{stem}.csv"), columns)]
+    def _columns(self) -> Columns:
+        return {
+            "frequency_hz": self.frequency[:, None],
+            "mode": np.arange(1, self.impedance.shape[1] + 1),
+            "gamma_per_m": self.propagation_constant + 0j,
+            "incident_gamma_per_m": self.incident_propagation_constant + 0j,
+            "impedance_ohm": self.impedance + 0j,
+        }

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hybridwave.description.units import spell_frequency
 from hybridwave.errors import InputError
-from hybridwave.files.columns import write_columns
+from hybridwave.files.columns import Columns
+from hybridwave.results.formatting import listed
 from hybridwave.results.result import Result
 from meshes.arrays import Reals
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _AIR_BREAKDOWN = 3e6  # V/m
+_NOT_IN_A_HEADING = r'[\s,"]'
 _LISTED = 8  # walls, or corners, in a summary
 
 
@@ -37,7 +39,7 @@ class PowerResult(Result):
     """(F,), in Hz."""
     incident: float
     """The power that enters."""
-    ports: Reals
+    port_power: Reals
     """(F, ports): the power that leaves in each port's channels; at the driven port, the reflected power."""
     materials: tuple[str, ...]
     """The names of the materials that hold field."""
@@ -64,7 +66,7 @@ class PowerResult(Result):
     @property
     def remainder(self) -> Reals:
         """(F,): the power that is radiated, or carried off by modes that are not channels."""
-        return np.asarray(self.incident - self.ports.sum(1) - self.absorbed)
+        return np.asarray(self.incident - self.port_power.sum(1) - self.absorbed)
 
     def power_limit(self, breakdown: float = _AIR_BREAKDOWN) -> Reals:
         """(F,): the incident power at which the peak field is `breakdown`, in V/m; by default, that of dry air."""
@@ -82,7 +84,7 @@ class PowerResult(Result):
     def _destinations(self) -> dict[str, Reals]:
         """The power that goes each way, with the walls of one metal together."""
         metals = np.array([wall.metal for wall in self.walls])
-        parts = {f"port {number}": part for number, part in enumerate(self.ports.T, 1)}
+        parts = {f"port {number}": part for number, part in enumerate(self.port_power.T, 1)}
         parts |= {
             f"in {name}": part for name, part in zip(self.materials, self.material_loss.T, strict=True) if part.any()
         }
@@ -107,14 +109,14 @@ class PowerResult(Result):
         return {
             "frequency_hz": self.frequency.tolist(),
             "incident_w": self.incident,
-            "ports_w": self.ports.tolist(),
+            "ports_w": self.port_power.tolist(),
             "materials_w": dict(zip(self.materials, self.material_loss.T.tolist(), strict=True)),
             "walls": [
                 {"metal": wall.metal, "from_m": wall.start, "to_m": wall.stop, "loss_w": loss} for wall, loss in walls
             ],
             "plates_w": self.plate_loss.tolist(),
             "remainder_w": self.remainder.tolist(),
-            "peak_field_v_per_m": np.ma.masked_invalid(self.peak_field).tolist(),
+            "peak_field_v_per_m": listed(self.peak_field),
             "peak_position_m": self.peak_position.tolist(),
             "sharp_corners_m": self.sharp_corners.tolist(),
         }
@@ -136,8 +138,14 @@ class PowerResult(Result):
         where = f"{self._place(self.peak_position[strongest])} and {spell_frequency(self.frequency[strongest])}"
         return [*lines, f"Peak field {self.peak_field[strongest]:.5g} V/m, at {where}"]
 
-    def _write_data(self, stem: Path) -> list[Path]:
-        columns = {f"{name.replace(',', ' ')} (W)": part for name, part in self._destinations().items()}
-        columns |= {f"wall {number} (W)": part for number, part in enumerate(self.wall_loss.T, 1)}
-        columns = {"frequency (Hz)": self.frequency, **columns, "peak field (V/m)": self.peak_field}
-        return [write_columns(Path(f"{stem}.csv"), columns)]
+    def _columns(self) -> Columns:
+        materials = zip(self.materials, self.material_loss.T, strict=True)
+        return {
+            "frequency_hz": self.frequency,
+            **{f"port_{number}_w": power for number, power in enumerate(self.port_power.T, 1)},
+            **{f"material_{re.sub(_NOT_IN_A_HEADING, '_', name)}_w": loss for name, loss in materials},
+            **{f"wall_{number}_w": loss for number, loss in enumerate(self.wall_loss.T, 1)},
+            "plates_w": self.plate_loss,
+            "remainder_w": self.remainder,
+            "peak_field_v_per_m": self.peak_field,
+        }

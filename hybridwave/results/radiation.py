@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +14,12 @@ from bem.waves import far_field_factor
 from hybridwave.description.sampling import wavenumber
 from hybridwave.device.device import Device
 from hybridwave.errors import InputError
-from hybridwave.files.patterns import write_pattern
-from hybridwave.results.patterns import decibels, listed, table
-from hybridwave.results.result import pairs
+from hybridwave.files.columns import write_columns
+from hybridwave.results.channels import (
+    Excitation,
+    amplitudes_of,
+)
+from hybridwave.results.formatting import decibels, listed, pairs, table
 from hybridwave.results.sweep import SweepResult
 from meshes.arrays import Complexes, Reals
 
@@ -66,9 +70,9 @@ class RadiationResult(SweepResult):
         with np.errstate(divide="ignore", invalid="ignore"):  # where all is reflected, there is no efficiency
             return np.asarray(self.radiated_power / (1 - self.power_balance))
 
-    def array_gain(self, excitation: int | tuple[int, int] | Mapping[Any, complex]) -> Reals:
+    def array_gain(self, excitation: Excitation) -> Reals:
         """(F, A): the realised gain of a port, a channel `(port, mode)`, or a mapping from those to amplitudes."""
-        amplitudes = self._amplitudes(excitation)
+        amplitudes = amplitudes_of(excitation, self.channels)
         if not amplitudes.any():
             raise InputError("every amplitude is zero: give at least one that is not", "excitation")
         unit = one_watt_far_field(self.problem.model._device, wavenumber(self.frequency))
@@ -94,6 +98,11 @@ class RadiationResult(SweepResult):
 
         return plot_polar(self.problem.model, self.frequency, self.angles, self.gain, "Gain (dB)", ax)
 
+    def write_pattern(self, path: str | PathLike[str]) -> Path:
+        """Write the first channel's gain and far field as CSV, with a row for each frequency and angle."""
+        keys = {"frequency_hz": self.frequency[:, None], "angle_deg": self.angles}
+        return write_columns(path, {**keys, "gain": self.gain, "far_field": self.far_field[..., 0]})
+
     def _plots(self) -> dict[str, Callable[[], Axes]]:
         return {"Gain": self.plot_pattern, **super()._plots()}
 
@@ -114,19 +123,11 @@ class RadiationResult(SweepResult):
     def _summary(self) -> list[str]:
         columns = {
             "peak gain (dB)": decibels(self.peak_gain),
-            "toward (deg)": self.beam_direction.round(2) + 0,
+            "toward (deg)": self.beam_direction.round(2),
             "beam width (deg)": self.beam_width,
             "efficiency": self.efficiency[:, 0],
         }
         return [*super()._summary(), *table(self.frequency, columns)]
 
     def _write_data(self, stem: Path) -> list[Path]:
-        field = self.far_field[..., 0]
-        columns = {
-            "frequency_hz": self.frequency[:, None],
-            "angle_deg": self.angles,
-            "gain": self.gain,
-            "far_field_re": field.real,
-            "far_field_im": field.imag,
-        }
-        return [*super()._write_data(stem), write_pattern(Path(f"{stem}.pattern.csv"), columns)]
+        return [*super()._write_data(stem), self.write_pattern(f"{stem}.pattern.csv")]

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -16,9 +14,11 @@ from hybridwave.description.model import Model
 from hybridwave.description.units import frequency_unit
 from hybridwave.device.discretise import Meshed
 from hybridwave.errors import InputError
-from hybridwave.files.columns import write_columns
-from hybridwave.results.field import Field
-from hybridwave.results.result import Result, pairs
+from hybridwave.files.columns import Columns
+from hybridwave.results.driven_fields import energy_for, field_tolerance
+from hybridwave.results.field import Field, with_unit_peak
+from hybridwave.results.formatting import listed, pairs
+from hybridwave.results.result import Result
 from meshes.arrays import Complexes, Reals
 
 if TYPE_CHECKING:
@@ -56,10 +56,16 @@ class ResonancesResult(Result):
         with np.errstate(divide="ignore"):
             return np.asarray(self.frequency.real / (2 * self.frequency.imag))
 
-    def field(self, mode: int = 1) -> Field:
-        """The field of a resonance, counted from 1, scaled so that its peak is about 1 and real."""
+    def field(self, mode: int = 1, *, tolerance: float | None = None) -> Field:
+        """The field of a resonance, counted from 1, scaled so that its peak is about 1 and real.
+
+        It is good to the root of the result's estimate, or is solved for afresh to about `tolerance` of its size.
+        """
         if mode not in range(1, len(self.frequency) + 1):
             raise InputError(f"there is no resonance {mode!r}: give a number from 1 to {len(self.frequency)}", "mode")
+        if tolerance is not None:
+            closer = replace(self.problem, tolerance=energy_for(field_tolerance(self.problem, tolerance)))
+            return cast("ResonancesResult", closer.solve()).field(mode)
         modes, discretisation, n = self._solved._modes, self._solved._discretisation, int(mode) - 1
         assert modes is not None and discretisation is not None  # noqa: PT018
         space, (k, fields, *_) = discretisation.space, modes.resonant
@@ -84,17 +90,16 @@ class ResonancesResult(Result):
 
         return plot_spectrum(self, ax)
 
-    def write_csv(self, path: str | PathLike[str]) -> Path:
-        """Write the frequency and the Qs, one resonance a row."""
-        frequency = {"frequency_re_hz": self.frequency.real, "frequency_im_hz": self.frequency.imag}
-        return write_columns(Path(path), {**frequency, **self._qs})
-
     @cached_property
     def _solved(self) -> ResonancesResult:
         """This result with its fields, which a loaded one lacks."""
         solved = self if self._modes is not None else self.problem.solve()
         assert isinstance(solved, ResonancesResult)
         return solved
+
+    @property
+    def _frequencies(self) -> Reals:
+        return self.frequency.real
 
     @property
     def _qs(self) -> dict[str, Reals]:
@@ -106,7 +111,7 @@ class ResonancesResult(Result):
 
     def _json(self) -> dict[str, Any]:
         qs = {name: getattr(self, name) for name in ("q", "q_absorption", "q_external", "q_radiation")}
-        return {"resonance_hz": pairs(self.frequency), **{n: np.ma.masked_invalid(q).tolist() for n, q in qs.items()}}
+        return {"resonance_hz": pairs(self.frequency), **{n: listed(q) for n, q in qs.items()}}
 
     def _summary(self) -> list[str]:
         unit, size = frequency_unit(self.frequency.real.max())
@@ -117,15 +122,5 @@ class ResonancesResult(Result):
         more = len(self.frequency) - _ROWS_SHOWN
         return lines + [f"and {more} more"] * (more > 0)
 
-    def _write_data(self, stem: Path) -> list[Path]:
-        return [self.write_csv(f"{stem}.csv")]
-
-
-def with_unit_peak(unscaled: Field) -> Field:
-    """The field of a mode, which has no size of its own, with its peak in the drawing made about 1."""
-    lattice = np.array([(i, j) for i in range(7) for j in range(7 - i)]) / 6 * 0.997 + 0.001
-    cells = unscaled._drawn_cells
-    points = unscaled._space.mesh.place(cells, lattice)[0].ravel()
-    values = unscaled._in_cells(np.repeat(cells, len(lattice)), np.tile(lattice, (len(cells), 1)), points)[0]
-    values = values[np.isfinite(values)]
-    return replace(unscaled, _coefficients=unscaled._coefficients / complex(values[abs(values).argmax()]))
+    def _columns(self) -> Columns:
+        return {"frequency_hz": self.frequency + 0j, **self._qs}

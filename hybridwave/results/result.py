@@ -9,12 +9,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from coupling.convergence import Converged, Discretisation, Pass
 from hybridwave.description.problem import Problem
+from hybridwave.errors import tolerance_missed
 from hybridwave.files.atomic import with_suffix, write_text
-from meshes.arrays import Numbers
+from hybridwave.files.columns import Columns, write_columns
+from meshes.arrays import Reals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,9 +52,14 @@ class Result(ABC):
         return planar.approximation if planar else None
 
     @property
-    def _highest_frequency(self) -> float:
-        """In Hz. A result that keeps its frequencies under another name than `frequency` overrides this."""
-        return float(np.max(np.real(getattr(self, "frequency", 0)), initial=0))
+    def _frequencies(self) -> Reals:
+        """Those at which the model must hold, in Hz."""
+        return self.problem.analysis._frequencies(self.problem.model)
+
+    @property
+    def _problem_shown(self) -> Problem:
+        """The one whose geometry the report draws beside the field."""
+        return self.problem
 
     @abstractmethod
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -65,6 +70,10 @@ class Result(ABC):
         from hybridwave.views.convergence import plot_convergence
 
         return plot_convergence(self, ax)
+
+    def write_csv(self, path: str | PathLike[str]) -> Path:
+        """Write the main arrays as columns, headed with their units. A complex one is NAME_re and NAME_im."""
+        return write_columns(path, self._columns())
 
     def write_report(self, path: str | PathLike[str]) -> Path:
         """Write one HTML page, complete in itself, with the plots, geometry, field, accuracy and input."""
@@ -89,8 +98,12 @@ class Result(ABC):
         """The analysis's own lines of `summary`."""
 
     @abstractmethod
+    def _columns(self) -> Columns:
+        """What `write_csv` writes."""
+
     def _write_data(self, stem: Path) -> list[Path]:
-        """Write the analysis's own data files, each named `stem` and a suffix."""
+        """Write the command line's data files, each named `stem` and a suffix."""
+        return [self.write_csv(f"{stem}.csv")]
 
     def to_json(self) -> dict[str, Any]:
         """What `hybridwave solve --json` prints; a complex number is [re, im]."""
@@ -131,22 +144,13 @@ class Result(ABC):
 
 def accuracy_of(problem: Problem, solved: Converged[Any], warnings: Iterable[str] = ()) -> dict[str, Any]:
     """The fields of a `Result` that come from the adaptive loop."""
-    last, notes = solved.passes[-1], list(warnings)
-    if solved.shortfall:
-        notes.append(
-            f"the tolerance of {problem.tolerance:g} was not reached, since {solved.shortfall}: "
-            f"the error is estimated at {last.error:.1e}"
-        )
+    last = solved.passes[-1]
+    missed = [tolerance_missed(problem.tolerance, last.error, solved.shortfall)] if solved.shortfall else []
     return {
         "problem": problem,
         "error_estimate": float(last.error),
         "unknowns": last.unknowns,
         "passes": solved.passes,
-        "warnings": tuple(notes),
+        "warnings": (*warnings, *missed),
         "_discretisation": solved.discretisation,
     }
-
-
-def pairs(values: Numbers) -> Any:
-    """Complex numbers as nested lists that end in [re, im]."""
-    return np.stack([values.real, values.imag], -1).tolist()

@@ -4,29 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from coupling.convergence import Budget, converge
-from coupling.exterior import Drive, Exterior, Survey, field_outside
-from coupling.system import CoupledSystem
-from hybridwave.description.sampling import wavenumber
-from hybridwave.device.choice import cheapest
-from hybridwave.device.discretise import discretise
-from hybridwave.device.sources import check_headings, seat_sources, source_field, wave_impedance
+from hybridwave.device.sources import wave_impedance
 from hybridwave.errors import InputError
-from hybridwave.files.patterns import write_pattern
+from hybridwave.files.columns import Columns, write_columns
+from hybridwave.results.driven_fields import field_tolerance, lit_field
 from hybridwave.results.field import Field
-from hybridwave.results.patterns import decibels, table
-from hybridwave.results.result import Result, pairs
+from hybridwave.results.formatting import decibels, pairs, table
+from hybridwave.results.result import Result
 from meshes.arrays import Complexes, Reals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TIGHTEST_ENERGY = 1e-11
+    from hybridwave.analyses.scatter import Scatter
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -80,17 +76,22 @@ class ScatterResult(Result):
         impedance = wave_impedance(self.problem.model._device)
         return np.asarray(np.pi * abs(self.far_field) ** 2 / (impedance * self.radiated_power[:, None]))
 
-    def field(self, frequency: float | str, direction: float | None = None, *, tolerance: float | None = None) -> Field:
+    def field(
+        self, frequency: float | str, direction: float | str | None = None, *, tolerance: float | None = None
+    ) -> Field:
         """The total field at any frequency, of the line sources or of a plane wave of value 1 at the origin.
 
         The wave heads in the result's own `direction`, the first if it has several, unless another is given.
         The field is solved for afresh, to about `tolerance` of its typical size; the default is the result's.
         """
-        model = self.problem.model
+        model, analysis = self.problem.model, cast("Scatter", self.problem.analysis)
         hertz = model._scope.positive(frequency, "frequency", "frequency")
         if direction is None and self.direction is not None:
             direction = float(np.ravel(self.direction)[0])
-        return _lit_field(self, hertz, direction, tolerance or self.problem.tolerance)
+        if direction is not None and self.direction is None:
+            raise InputError("this result is of line sources, which have none: leave it out", "direction")
+        degrees = np.array([] if direction is None else [model._scope.real(direction, "direction", "angle")])
+        return lit_field(model, hertz, degrees, analysis.sources, field_tolerance(self.problem, tolerance))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The echo width or the directivity on polar axes, at up to five of the frequencies.
@@ -110,28 +111,52 @@ class ScatterResult(Result):
             return plot_spectrum(self.problem.model, self.frequency, power[:, 0], label, ax)
         return plot_polar(self.problem.model, self.frequency, angles, power, label, ax)
 
+    def write_pattern(self, path: str | PathLike[str]) -> Path:
+        """Write the echo width or the directivity, and the far field, as CSV. `write_csv` has the totals."""
+        if not len(self.angles):
+            raise InputError("a list of directions has no pattern unless you ask: solve with `angles`", "angles")
+        shape = len(self.frequency), -1, len(self.angles)
+        patterns = {
+            key: one.reshape(shape) for key, one in {**self._power_pattern, "far_field": self.far_field}.items()
+        }
+        return write_columns(path, {**self._key_columns, "angle_deg": self.angles, **patterns})
+
     def _plots(self) -> dict[str, Callable[[], Axes]]:
         return {"Directivity" if self.direction is None else "Echo width": self.plot}
 
     def _typical_field(self) -> Field | None:
         return self.field(float(self.frequency[len(self.frequency) // 2]), tolerance=1e-2)
 
-    def _json(self) -> dict[str, Any]:
-        values = {
-            "frequency_hz": self.frequency,
-            "angles_deg": self.angles,
-            "direction_deg": self.direction,
-            "echo_width_m": self.echo_width,
+    @property
+    def _totals(self) -> dict[str, Reals]:
+        """The arrays with no axis for the angles that apply, by their keys."""
+        totals = {
             "monostatic_echo_width_m": self.monostatic_echo_width,
             "scattering_width_m": self.scattering_width,
             "absorption_width_m": self.absorption_width,
             "extinction_width_m": self.extinction_width,
-            "directivity": self.directivity,
             "peak_directivity": self.peak_directivity,
             "radiated_power_w_per_m": self.radiated_power,
             "beam_direction_deg": self.beam_direction,
             "beam_width_deg": self.beam_width,
         }
+        return {key: values for key, values in totals.items() if values is not None}
+
+    @property
+    def _power_pattern(self) -> dict[str, Reals]:
+        """The one that applies, by its key."""
+        patterns = {"echo_width_m": self.echo_width, "directivity": self.directivity}
+        return {key: values for key, values in patterns.items() if values is not None}
+
+    @property
+    def _key_columns(self) -> Columns:
+        """For tables (F, D, A)."""
+        directions = {} if self.direction is None else {"direction_deg": np.reshape(self.direction, (-1, 1))}
+        return {"frequency_hz": self.frequency[:, None, None], **directions}
+
+    def _json(self) -> dict[str, Any]:
+        keys = {"frequency_hz": self.frequency, "angles_deg": self.angles, "direction_deg": self.direction}
+        values = {**keys, **self._power_pattern, **self._totals}
         present = {key: np.asarray(value).tolist() for key, value in values.items() if value is not None}
         return {**present, "far_field": pairs(self.far_field)}
 
@@ -142,57 +167,17 @@ class ScatterResult(Result):
             "absorption (m)": self.absorption_width,
             "radiated (W/m)": self.radiated_power,
             "peak directivity (dB)": None if self.peak_directivity is None else decibels(self.peak_directivity),
-            "toward (deg)": None if self.beam_direction is None else self.beam_direction.round(2) + 0,
+            "toward (deg)": None if self.beam_direction is None else self.beam_direction.round(2),
             "beam width (deg)": self.beam_width,
         }
         columns = {name: one.reshape(len(one), -1).max(1) for name, one in given.items() if one is not None}
         heading = ["The largest widths over all the directions:"] if np.ndim(self.direction) else []  # type: ignore[arg-type]
         return [*heading, *table(self.frequency, columns)]
 
+    def _columns(self) -> Columns:
+        totals = {name: values.reshape(len(values), -1, 1) for name, values in self._totals.items()}
+        return {**self._key_columns, **totals}
+
     def _write_data(self, stem: Path) -> list[Path]:
-        count, paths = len(self.frequency), []
-        keys: dict[str, Any] = {"frequency_hz": self.frequency[:, None, None]}
-        if self.direction is not None:
-            keys["direction_deg"] = np.reshape(self.direction, (-1, 1))
-            names = "monostatic_echo_width", "scattering_width", "absorption_width", "extinction_width"
-            widths = {f"{name}_m": getattr(self, name).reshape(count, -1, 1) for name in names}
-            paths.append(write_pattern(Path(f"{stem}.widths.csv"), {**keys, **widths}))
-        if len(self.angles):
-            name, power = (
-                ("directivity", self.directivity) if self.direction is None else ("echo_width_m", self.echo_width)
-            )
-            values: dict[str, Any] = {
-                name: power,
-                "far_field_re": self.far_field.real,
-                "far_field_im": self.far_field.imag,
-            }
-            values = {key: value.reshape(count, -1, len(self.angles)) for key, value in values.items()}
-            paths.append(write_pattern(Path(f"{stem}.pattern.csv"), {**keys, "angle_deg": self.angles, **values}))
-        return paths
-
-
-def _lit_field(result: ScatterResult, frequency: float, direction: float | None, tolerance: float) -> Field:
-    model, k = result.problem.model, wavenumber(frequency)
-    if direction is not None and result.direction is None:
-        raise InputError("this result is of line sources, which have none: leave it out", "direction")
-    degrees = np.array([] if direction is None else [model._scope.real(direction, "direction", "angle")])
-    check_headings(model, degrees)
-    energy, given = max(tolerance**2, _TIGHTEST_ENERGY), getattr(result.problem.analysis, "sources", ())
-    device, sources = seat_sources(cheapest(model, k, energy, given), given, k)
-    assert device.exterior is not None
-    survey = Survey(0, device.exterior.mirror, np.exp(1j * np.radians(degrees)), sources)
-    typical = max((abs(source.amplitude) for source in sources), default=1)
-    first, meshed = discretise(device, np.array([k]), energy, survey)
-
-    def attempt(system: CoupledSystem, budget: Budget) -> Complexes:
-        field, exterior = system.solve(k).fields[:, -1:] / typical, system.terminations[-1]
-        assert isinstance(exterior, Exterior)
-        drive = Drive((system.interface.T @ field)[system.functions[-1]], np.full((1, 1), 1 / typical))
-        budget.inspect_fields(k, field, {len(system.terminations) - 1: exterior.field_error(k, drive)})
-        return np.asarray(typical * field[:, 0])
-
-    solved = converge(first, attempt, energy, device.limits.unknowns)
-    scale = source_field(device, np.array([k])) if sources else np.ones(1)
-    space, field = solved.discretisation.space, scale * solved.answer
-    outside = field_outside(space, solved.discretisation.terminations, k, field, scale)
-    return Field(model, frequency, float(np.sqrt(solved.passes[-1].error)), space, field, meshed.drawn, outside)
+        pattern = [self.write_pattern(f"{stem}.pattern.csv")] if len(self.angles) else []
+        return [*super()._write_data(stem), *pattern]

@@ -14,7 +14,7 @@ import numpy as np
 from hybridwave.description.problem import Problem
 from hybridwave.design.mask import Mask
 from hybridwave.errors import InputError
-from hybridwave.files.atomic import write_text
+from hybridwave.files.atomic import with_suffix, write_text
 from hybridwave.results.result import Result
 from hybridwave.results.sweep import SweepResult
 from meshes.arrays import Reals
@@ -100,7 +100,7 @@ class StudyResult:
 
     def write_csv(self, path: str | PathLike[str], /, **measures: Callable[[Any], Any]) -> Path:
         """Write the `table`."""
-        return write_text(Path(path), self.table(**measures).to_csv(lineterminator="\n"))
+        return write_text(with_suffix(path, ".csv"), self.table(**measures).to_csv(lineterminator="\n"))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """|S| of every point with the mask: the entries that have goals, or else S11."""

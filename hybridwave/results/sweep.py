@@ -2,44 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from coupling import impedance
-from coupling.numerical_modes import NumericalModes
 from coupling.sweeps import slopes
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import frequency_unit
 from hybridwave.device.device import Device
-from hybridwave.device.discretise import Meshed, port_modes
+from hybridwave.device.discretise import Meshed
 from hybridwave.device.impedances import line_impedances, not_tem
-from hybridwave.errors import InputError, suggest
 from hybridwave.files import networks
-from hybridwave.results.field import Field, port_field
-from hybridwave.results.result import Result, pairs
+from hybridwave.files.columns import Columns
+from hybridwave.results import references
+from hybridwave.results.channels import (
+    Channel,
+    Excitation,
+    amplitudes_of,
+    entry_columns,
+    entry_name,
+    propagates,
+)
+from hybridwave.results.driven_fields import field_tolerance, port_field
+from hybridwave.results.field import Field
+from hybridwave.results.formatting import listed, pairs, rows_shown
+from hybridwave.results.result import Result
 from meshes.arrays import Complexes, Mask, Reals
 
 if TYPE_CHECKING:
     import skrf
     from matplotlib.axes import Axes
-
-
-class Channel(NamedTuple):
-    """One mode of one port, both counted from 1; modes are in order of cutoff."""
-
-    port: int
-    mode: int
-
-
-def propagates(propagation_constant: Complexes) -> Mask:
-    """Whether a mode is above its cutoff."""
-    return np.asarray(abs(propagation_constant.imag) > abs(propagation_constant.real))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -102,21 +100,7 @@ class SweepResult(Result):
     @cached_property
     def group_delay(self) -> Reals:
         """(F, N, N): -d(phase of S)/d(omega) in seconds, from the derivative of S and not from the samples."""
-        k, shifts = wavenumber(self.frequency), self._by_channel(self.plane_shifts)
-        modal, slope = self._renormalised(None).s, self._modal_slope(k) * self._line_factor(self.plane_shifts)
-
-        def nearby(step: float) -> Complexes:
-            there = k * (1 + step)
-            gamma = [port_modes(one, n).propagation_constants(there, one.ports[n].channels) for one, n in self._ports()]
-            line = np.exp((self.propagation_constant - np.hstack(gamma)) * shifts)
-            s = (modal + slope * step * k[:, None, None]) * line[:, None] * line[:, :, None]
-            if self.reference_impedance is None:
-                return np.asarray(s)
-            return impedance.renormalise(s, self._port_impedance(there) / self.reference_impedance).s
-
-        with np.errstate(divide="ignore", invalid="ignore"):  # an entry that is zero has no phase
-            relative = (nearby(1e-7) - nearby(-1e-7)) / (2e-7 * k[:, None, None] * self.s)
-        return np.asarray(-relative.imag * wavenumber(1 / (2 * np.pi)))
+        return references.group_delay(self)
 
     def sensitivities(self, *parameters: str) -> dict[str, Complexes]:
         """The derivative (F, N, N) of `s` by each of these parameters, or else by all, at fixed frequencies.
@@ -127,12 +111,13 @@ class SweepResult(Result):
 
         return of_sweep(self, parameters)
 
-    def renormalise(self, ohms: float | str = 50.0) -> SweepResult:
-        """S as measured with lines of this impedance on the TEM channels; other channels keep their own waves.
+    def renormalise(self, reference_impedance: float | str = 50.0) -> SweepResult:
+        """S as measured with lines of so many ohms on the TEM channels; other channels keep their own waves.
 
         The error estimate grows by the most that the change can magnify an error.
         """
-        return self._renormalised(self.problem.model._scope.positive(ohms, "ohms", "resistance"))
+        ohms = self.problem.model._scope.positive(reference_impedance, "reference_impedance", "resistance")
+        return references.renormalised(self, ohms)
 
     def shift_planes(self, distances: float | str | Sequence[float | str]) -> SweepResult:
         """Move the reference planes outward along the guides; inward, where negative.
@@ -140,25 +125,12 @@ class SweepResult(Result):
         Give one distance for all ports or one for each, in the model's units. Moving inward
         magnifies the error of channels that are cut off, and the estimate with it.
         """
-        if self.reference_impedance:
-            return self._renormalised(None).shift_planes(distances)._renormalised(self.reference_impedance)
-        scope, count = self.problem.model._scope, len(self.plane_shifts)
-        given = [distances] * count if isinstance(distances, float | int | str) else list(distances)
-        if len(given) != count:
-            raise InputError(f"give one distance, or one for each of the {count} ports", "distances")
-        shifts = np.array([scope.real(one, "distances", "length") for one in given]) * scope.metres
-        for number in np.flatnonzero(shifts).tolist():
-            if isinstance(modes := port_modes(*self._ports()[number]), NumericalModes) and not modes.reversible:
-                reason = f"the guide of port {number + 1} has other propagation constants in than out"
-                raise InputError(f"{reason}: draw that port where its plane should be", "distances")
-        factor = self._line_factor(shifts)
-        estimate = self.error_estimate * max(1.0, float(abs(factor).max()))
-        return replace(self, s=self.s * factor, plane_shifts=self.plane_shifts + shifts, error_estimate=estimate)
+        return references.shifted(self, distances)
 
     def field(
         self,
         frequency: float | str,
-        excitation: int | tuple[int, int] | Mapping[Any, complex] = 1,
+        excitation: Excitation = 1,
         *,
         tolerance: float | None = None,
     ) -> Field:
@@ -168,24 +140,14 @@ class SweepResult(Result):
         for afresh, to about `tolerance` of its typical size; the default is the sweep's.
         """
         hertz = self.problem.model._scope.positive(frequency, "frequency", "frequency")
-        amplitudes, shifts = self._amplitudes(excitation), self._by_channel(self.plane_shifts)
+        amplitudes, shifts = amplitudes_of(excitation, self.channels), self._by_channel(self.plane_shifts)
         if self.reference_impedance:
             alone = self.problem.model.sweep(hertz, tolerance=self.problem.tolerance)
-            s, ratio = alone.s * alone._line_factor(self.plane_shifts), alone.port_impedance / self.reference_impedance
-            amplitudes = impedance.renormalise(s, ratio).entering[0] @ amplitudes
-        return port_field(self.problem.model, hertz, amplitudes, shifts, tolerance or self.problem.tolerance)
-
-    def _amplitudes(self, excitation: int | tuple[int, int] | Mapping[Any, complex]) -> Complexes:
-        amplitudes = np.zeros(len(self.channels), complex)
-        for channel, amplitude in (excitation if isinstance(excitation, Mapping) else {excitation: 1}).items():
-            channel = channel if isinstance(channel, tuple) else (channel, 1)
-            if channel not in self.channels:
-                known = ", ".join(str(tuple(one)) for one in self.channels)
-                raise InputError(
-                    f"there is no channel {channel}: give a port from 1 up, or one of {known}", "excitation"
-                )
-            amplitudes[self.channels.index(channel)] += amplitude
-        return amplitudes
+            s = alone.s * references.line_factor(alone, self.plane_shifts)
+            amplitudes = (
+                impedance.renormalise(s, alone.port_impedance / self.reference_impedance).entering[0] @ amplitudes
+            )
+        return port_field(self.problem.model, hertz, amplitudes, shifts, field_tolerance(self.problem, tolerance))
 
     def plot(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:
         """|S| in dB against frequency. `entries` are names such as "S21"; by default, the first column."""
@@ -215,25 +177,6 @@ class SweepResult(Result):
         """Write S as a Touchstone file, adding the suffix .sNp if it is missing."""
         return networks.write_touchstone(self, Path(path))
 
-    def write_csv(self, path: str | PathLike[str]) -> Path:
-        """Write the real and imaginary part of every entry, one frequency a row."""
-        return networks.write_csv(self, Path(path))
-
-    def _entry_name(self, i: int, j: int) -> str:
-        """Such as "S21", by channel from 1; "S12,3" where there are more than nine."""
-        return f"S{i + 1}{',' * (len(self.channels) > 9)}{j + 1}"
-
-    def _entry(self, name: str) -> tuple[int, int]:
-        """The indices of the entry with this name."""
-        count = range(len(self.channels))
-        names = {self._entry_name(i, j): (i, j) for i in count for j in count}
-        found = names.get(name.strip().upper()) or {f"S{i + 1},{j + 1}": (i, j) for i, j in names.values()}.get(
-            name.upper()
-        )
-        if found is None:
-            raise InputError(f"{name!r} is not an entry of S; {suggest(name, list(names)[:16])}")
-        return found
-
     def _ports(self) -> list[tuple[Device, int]]:
         """For each port, the device that has it and its index there."""
         device = self.problem.model._device
@@ -256,35 +199,14 @@ class SweepResult(Result):
         return np.where(np.isnan(own), own, self.reference_impedance) if self.reference_impedance else own
 
     def _absolute_references(self, matrix: str) -> Complexes:
-        references = self._references
-        if (others := np.flatnonzero(np.isnan(references[0]))).size:
+        ohms = self._references
+        if (others := np.flatnonzero(np.isnan(ohms[0]))).size:
             port, mode = self.channels[others[0]]
             raise not_tem(f"there is no {matrix} matrix, since mode {mode} of port {port} is not TEM")
-        return references
-
-    def _renormalised(self, ohms: float | None) -> SweepResult:
-        """With None, in the modes' own waves."""
-        if ohms == self.reference_impedance:
-            return self
-        if np.isnan(own := self.port_impedance).all():
-            raise not_tem("there is nothing to renormalise, since no channel is TEM")
-        if self.problem.model.exterior:
-            raise InputError("a far field belongs to the ports' own waves: renormalise `result.network` instead")
-        s, estimate = self.s, self.error_estimate
-        if self.reference_impedance:
-            s = impedance.renormalise(s, self.reference_impedance / np.nan_to_num(own, nan=self.reference_impedance)).s
-            estimate /= impedance.renormalise(s, own / self.reference_impedance).gain
-        if ohms:
-            s, _, gain = impedance.renormalise(s, own / ohms)
-            estimate *= gain
-        return replace(self, s=s, reference_impedance=ohms, error_estimate=estimate)
+        return ohms
 
     def _by_channel(self, by_port: Reals) -> Reals:
         return by_port[[channel.port - 1 for channel in self.channels]]
-
-    def _line_factor(self, shifts: Reals) -> Complexes:
-        one_way = np.exp(-self.propagation_constant * self._by_channel(shifts))
-        return np.asarray(one_way[:, :, None] * one_way[:, None])
 
     def _plots(self) -> dict[str, Callable[[], Axes]]:
         return {"Magnitude of S": self.plot, "Phase of S": self.plot_phase, "Smith chart": self.plot_smith}
@@ -301,19 +223,21 @@ class SweepResult(Result):
             "channels": [channel._asdict() for channel in self.channels],
             "s": pairs(self.s),
             "propagating": self.propagating.tolist(),
-            "power_balance": np.ma.masked_invalid(self.power_balance).tolist(),
+            "power_balance": listed(self.power_balance),
             "reciprocity_error": self.reciprocity_error,
-            "port_impedance_ohm": np.ma.masked_invalid(pairs(self.port_impedance)).tolist(),
+            "port_impedance_ohm": listed(pairs(self.port_impedance)),
             "reference_impedance_ohm": self.reference_impedance,
         }
 
     def _summary(self) -> list[str]:
         unit, size = frequency_unit(self.frequency.max())
         shown = range(min(len(self.channels), 6))
-        lines = [f"{f'f ({unit})':>10}" + "".join(f"{f'{self._entry_name(i, 0)} (dB)':>12}" for i in shown)]
-        for row in np.unique(np.linspace(0, len(self.frequency) - 1, 9).round().astype(int)):
+        lines = [
+            f"{f'f ({unit})':>10}" + "".join(f"{f'{entry_name(i, 0, len(self.channels))} (dB)':>12}" for i in shown)
+        ]
+        for row in rows_shown(len(self.frequency)):
             levels = 20 * np.log10(np.maximum(abs(self.s[row, :, 0]), 1e-15))
-            cells = [f"{levels[i]:.3f}" if self.propagating[row, [i, 0]].all() else "cut off" for i in shown]
+            cells = [f"{levels[i]:z.3f}" if self.propagating[row, [i, 0]].all() else "cut off" for i in shown]
             lines.append(f"{self.frequency[row] / size:10.6g}" + "".join(f"{cell:>12}" for cell in cells))
         if len(self.channels) > len(self.plane_shifts):
             names = (f"{n} = port {port} mode {mode}" for n, (port, mode) in enumerate(self.channels[:6], 1))
@@ -327,5 +251,10 @@ class SweepResult(Result):
         power = f"Power out over power in {balance.min():.6f} to {balance.max():.6f}; " if balance.size else ""
         return [*lines, f"{power}|S - S^T| at most {self.reciprocity_error:.1e}"]
 
+    def _columns(self) -> Columns:
+        """S, then the reference impedance of each channel that has one. There is no free text."""
+        known = {f"reference{n}_ohm": one for n, one in enumerate(self._references.T + 0j, 1) if not np.isnan(one[0])}
+        return {"frequency_hz": self.frequency, **entry_columns("S", self.s), **known}
+
     def _write_data(self, stem: Path) -> list[Path]:
-        return [self.write_touchstone(f"{stem}.s{len(self.channels)}p"), self.write_csv(f"{stem}.csv")]
+        return [self.write_touchstone(f"{stem}.s{len(self.channels)}p"), *super()._write_data(stem)]

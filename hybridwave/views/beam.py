@@ -45,10 +45,10 @@ def plot_power(result: BeamResult, ax: Axes | None) -> Axes:
     along = "x" if result._beam.length is None else "z"
     ax = style.chart(ax, model, xlabel=f"{along} ({style.length_unit(model)})", ylabel="Share of the launched power")
     position = result.position / model._scope.metres
-    ax.plot(position, result.power, label="In the window", **style.GUIDE_LINE)
+    ax.plot(position, result.window_power, label="In the window", **style.GUIDE_LINE)
     peaks = result.guided_power.max(axis=0)
     for number in np.sort(np.argsort(-peaks)[: min(np.count_nonzero(peaks > 1e-4), _MOST_CURVES)]):
-        ax.plot(position, result.guided_power[:, number], label=f"Mode {number}")
-    ax.set_ylim(0, 1.05 * result.power.max())
+        ax.plot(position, result.guided_power[:, number], label=f"Mode {number + 1}")
+    ax.set_ylim(0, 1.05 * result.window_power.max())
     style.legend(ax)
     return ax

@@ -8,7 +8,7 @@ from matplotlib.projections.polar import PolarAxes
 
 from hybridwave.description.model import Model
 from hybridwave.description.units import spell_frequency
-from hybridwave.results.patterns import decibels
+from hybridwave.results.formatting import decibels
 from hybridwave.views import style
 from meshes.arrays import Reals
 

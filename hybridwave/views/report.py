@@ -32,7 +32,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def report_page(result: Result, untitled: str = "Result") -> str:
-    problem = result.problem
+    problem = result._problem_shown
     title = problem.model.title.strip() or untitled
     sections = {
         "Results": _text("pre", "\n".join(result._summary()))

@@ -11,6 +11,10 @@ from matplotlib.patches import Circle
 
 from hybridwave.description.units import spell_frequency
 from hybridwave.errors import blame
+from hybridwave.results.channels import (
+    entry_name,
+    entry_named,
+)
 from hybridwave.views import style
 from meshes.arrays import Numbers, Reals
 
@@ -44,7 +48,7 @@ def plot_phases(result: SweepResult, ax: Axes | None, entries: Entries) -> Axes:
 
 def plot_group_delays(result: SweepResult, ax: Axes | None, entries: Entries) -> Axes:
     onward = [n for n, channel in enumerate(result.channels) if channel.port != 1 and channel.mode == 1] or [0]
-    entries = entries or [result._entry_name(i, 0) for i in onward[:_MOST_CURVES]]
+    entries = entries or [entry_name(i, 0, len(result.channels)) for i in onward[:_MOST_CURVES]]
     period = 1 / result.frequency.max()
     unit, size = ("ns", 1e-9) if period > 1e-11 else ("ps", 1e-12) if period > 1e-13 else ("fs", 1e-15)
     ax = _plot_against_frequency(result, ax, entries, result.group_delay / size, f"Group delay ({unit})")
@@ -53,14 +57,14 @@ def plot_group_delays(result: SweepResult, ax: Axes | None, entries: Entries) ->
 
 
 def plot_smith(result: SweepResult, ax: Axes | None, entries: Entries) -> Axes:
-    chosen = _chosen(result, entries or result._entry_name(0, 0))
+    chosen = _chosen(result, entries or entry_name(0, 0, len(result.channels)))
     ax, order = style.axes(ax, result.problem.model), np.argsort(result.frequency)
     if not any(patch.get_gid() == "smith" for patch in ax.patches):
         _draw_smith_grid(ax)
     for i, j in chosen:
         s = _above_cutoff(result, result.s, i, j)[order]
         first = np.isfinite(s).argmax()
-        label = f"{result._entry_name(i, j)}, from ● {spell_frequency(result.frequency[order[first]], 5)}"
+        label = f"{entry_name(i, j, len(result.channels))}, from ● {spell_frequency(result.frequency[order[first]], 5)}"
         (line,) = ax.plot(s.real, s.imag, label=label)
         ax.plot(s[first].real, s[first].imag, "o", color=line.get_color())
     style.legend(ax, outside=True)
@@ -77,7 +81,9 @@ def _plot_against_frequency(
     for n, (i, j) in enumerate(chosen):
         y = _above_cutoff(result, values, i, j)[order]
         jumps = np.flatnonzero(abs(np.diff(y)) > wrap / 2) + 1
-        name = result._entry_name(i, j) + ("" if result.propagating[:, [i, j]].all(1).any() else " (cut off)")
+        name = entry_name(i, j, len(result.channels)) + (
+            "" if result.propagating[:, [i, j]].all(1).any() else " (cut off)"
+        )
         curve = np.insert(x, jumps, np.nan), np.insert(y, jumps, np.nan)
         ax.plot(*curve, label=name, linestyle=_DASHES[n % len(_DASHES)], **style.markers(len(x)))
     if x[0] < x[-1] and not style.markers(len(x)):
@@ -89,7 +95,9 @@ def _chosen(result: SweepResult, entries: Entries) -> list[tuple[int, int]]:
     """The named entries; by default, the strongest of the first column."""
     if entries:
         with blame("entries"):
-            return [result._entry(name) for name in ([entries] if isinstance(entries, str) else entries)]
+            return [
+                entry_named(name, len(result.channels)) for name in ([entries] if isinstance(entries, str) else entries)
+            ]
     strength = (abs(result.s[:, :, 0]) * result.propagating).max(0)
     strength[0] = np.inf
     return [(i, 0) for i in sorted(np.argsort(-strength, kind="stable")[:_MOST_CURVES].tolist())]

@@ -107,3 +107,10 @@ def test_chromium_shows_the_report_with_no_network(folder, tmp_path):
     assert seen["heading"] == TITLE
     assert seen["title"] == " ".join(TITLE.split())
     assert seen["fetched"] == 0
+
+
+def test_the_report_of_an_optimisation_draws_the_tuned_geometry(tmp_path):
+    result = hw.load_result(Path(__file__).parents[1] / "files/saved/OptimiseResult.hwr")
+    assert abs(result.parameters["l"] - 10) > 1
+    page = result.write_report(tmp_path / "tuned").read_text("utf-8")
+    assert f"{result.parameters['l']:.4g} by 22.86 mm" in page

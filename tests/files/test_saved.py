@@ -58,7 +58,7 @@ PROBLEMS = {
     ).sweep(1e10, angles=[0, 30], tolerance=1e-2),
     "BeamResult": lambda: plain(
         hw.Rectangle((0, -9), (10, 9)), hw.Rectangle((0, -1), (10, 1), "core"), materials={"core": hw.Material(1.1)}
-    ).beam(1, planes=3, tolerance=1e-2),
+    ).beam(wavelength=1, planes=3, tolerance=1e-2),
     "OptimiseResult": lambda: guide(eps=hw.Material(2.1, loss_tangent=0.3)).optimise(
         1e10, vary={"l": (8, 30)}, goals=[hw.Goal("S11", below=-10)], tolerance=1e-2
     ),

@@ -52,7 +52,7 @@ def beam(**feature):
     options = {"azimuthal_order": 0} if fibre else {"launch": hw.Launch(waist=1, center=7.5)}
     model = drawing(**feature | {"along": (-1, 9)}, ports=False)
     return model.beam(
-        2,
+        wavelength=2,
         window=[(0, 0 if fibre else 2), (2, 10)],
         **options,
         **LOOSE,

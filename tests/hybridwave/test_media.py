@@ -238,3 +238,29 @@ def test_a_kink_in_a_formula_is_warned_of():
 def test_bad_media_are_refused(material, kind, message):
     with pytest.raises(hw.InputError, match=message):
         slab(hw.Material(**material), kind).sweep(F)
+
+
+@pytest.mark.parametrize(
+    ("kind", "material", "span", "lossy"),
+    [
+        (
+            "e-wave",
+            hw.Material(12, ferrite=hw.Ferrite(0.3, 0.1)),
+            (0, 22.86),
+            hw.Material(12, ferrite=hw.Ferrite(0.3, 0.1, linewidth=0.1)),
+        ),
+        ("h-wave", hw.Material(-2), (8, 12), hw.Material(-2 - 2j)),
+    ],
+)
+def test_a_corner_whose_field_has_no_finite_energy_is_refused(kind, material, span, lossy):
+    """The ferrite's effective mu is negative from 5.6 to 11.2 GHz. A right angle is critical for -3 < eps < -1/3."""
+
+    def sweep(body):
+        shapes = [hw.Rectangle((0, 0), (20, 22.86)), hw.Rectangle((8, span[0]), (12, span[1]), "body")]
+        ports = [hw.Port((x, 0), (x, 22.86)) for x in (0, 20)]
+        model = hw.Model(kind, units="mm", materials={"body": body}, shapes=shapes, ports=ports)
+        return model.sweep("9 GHz", tolerance=1e-2)
+
+    with pytest.raises(hw.InputError, match=r"at 9 GHz .* at \((8|12), .*no finite energy"):
+        sweep(material)
+    assert sweep(lossy).tolerance_met

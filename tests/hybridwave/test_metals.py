@@ -100,7 +100,7 @@ def test_a_lossy_filling_takes_what_does_not_come_out(kind):
     gamma = np.sqrt((np.pi / A) ** 2 - K**2 * 2 * (1 - 1e-3j))
     assert report.materials == ("oil",)
     assert report.material_loss[0, 0] == pytest.approx(1 - np.exp(-2 * gamma.real * LENGTH), rel=1e-4)
-    assert report.ports[0] == pytest.approx([np.exp(-2 * gamma.real * LENGTH), 0], abs=1e-7)
+    assert report.port_power[0] == pytest.approx([np.exp(-2 * gamma.real * LENGTH), 0], abs=1e-7)
 
 
 def test_each_wall_has_its_own_metal():

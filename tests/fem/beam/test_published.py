@@ -81,11 +81,11 @@ def cherenkov_rate(pump, index):
 def test_cherenkov_radiation_has_the_published_angle_and_power(example):
     result = example("cherenkov", 0.1, {"pade": 0}, length=84)
     index, y = result.effective_index[0].real, np.linspace(-4, -1, 400)
-    across = np.polyfit(y, np.unwrap(np.angle(result.field(harmonic=True)(y))), 1)[0]
+    across = np.polyfit(y, np.unwrap(np.angle(result.profile(harmonic=True)(y))), 1)[0]
     assert np.degrees(np.arctan(across / (4 * np.pi / 0.84 * index))) == pytest.approx(18.1, abs=0.4)
     assert 10 * result.second_harmonic == pytest.approx(1.31e-6, rel=0.03)  # mW/um
     # The rest is in the harmonic's guided modes, and in the field that is bound to the pump.
-    assert 1e4 * result.second_harmonic == pytest.approx(84e-6 * cherenkov_rate(result.mode(), index), rel=0.06)
+    assert 1e4 * result.second_harmonic == pytest.approx(84e-6 * cherenkov_rate(result.mode_profile(), index), rel=0.06)
 
 
 @pytest.mark.filterwarnings("ignore:the window cuts")
@@ -161,18 +161,18 @@ def bend_constant(k, core, cladding, radius, guess, h_wave):
 @pytest.mark.parametrize(("kind", "radius"), [("e-wave", 400), ("h-wave", -400), ("e-wave", -700)])
 def test_bend_loss_is_that_of_the_bessel_solution(guide, strip, kind, radius):
     model = guide([strip([0, 3000], 0, 2)], ((0, -9), (3000, 9)), (1.5, 1.48), kind)
-    result = model.beam(1.2, bend_radius=radius)
+    result = model.beam(wavelength=1.2, bend_radius=radius)
     k = 2 * np.pi / 1.2
     loss = -2e6 * bend_constant(k, 1.5, 1.48, abs(radius), k * result.effective_index[0].real, kind == "h-wave").imag
     assert result.bend_loss == pytest.approx(loss, rel=1e-4)
-    decay = np.log(result.power[-30] / result.power[-1]) / (result.position[-1] - result.position[-30])
+    decay = np.log(result.window_power[-30] / result.window_power[-1]) / (result.position[-1] - result.position[-30])
     assert decay == pytest.approx(loss, rel=2e-2)
 
 
 def test_the_published_bend_is_the_same_in_any_window(example):
     """The published field is right only if the edge absorbs: it is compared there with a far wider window."""
     y = np.linspace(-11, 25, 73)
-    narrow, wider = (abs(example("bend", edge=edge).field()(y)) for edge in (25, 60))
+    narrow, wider = (abs(example("bend", edge=edge).profile()(y)) for edge in (25, 60))
     assert narrow == pytest.approx(wider, abs=0.01 * wider.max())
 
 
@@ -188,7 +188,7 @@ def test_the_kerr_bend_switches_at_a_power_that_rises_with_curvature(example):
 )
 def test_a_plane_wave_is_reflected_as_in_the_first_table(guide, ratio, published):
     model = guide([hw.Rectangle((1, 0), (2, 1))], ((0, 0), (2, 1)), (ratio, 1), walls="magnetic")
-    result = model.beam(3, edges="walls")
+    result = model.beam(wavelength=3, edges="walls")
     assert result.reflection[0] == pytest.approx(published, rel=5e-5)
     assert result.transmission[0] == pytest.approx(1 - published, abs=1e-7)
 
@@ -208,5 +208,5 @@ def test_a_slab_step_reflects_as_in_the_second_table(example, kd, published, mor
 def test_a_fibre_step_reflects_as_in_the_third_table(guide, kd, published):
     cores = [hw.Rectangle((-1, 0), (0, 1)), hw.Rectangle((0, 0), (1, 0.5))]
     model = guide(cores, ((-1, 0), (1, 12)), (1.01, 1), "axisymmetric")
-    result = model.beam(2 * np.pi / kd, azimuthal_order=0)
+    result = model.beam(wavelength=2 * np.pi / kd, azimuthal_order=0)
     assert 1e5 * result.reflection[0] == pytest.approx(published, rel=0.05)

@@ -1,0 +1,27 @@
+"""What the analyses at given frequencies share."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY
+
+from hybridwave.description.model import Model
+from hybridwave.description.problem import Analysis
+from hybridwave.description.sampling import Samples, frequencies
+from hybridwave.description.validation import described
+from hybridwave.errors import blame
+from meshes.arrays import Reals
+
+
+@described
+class SpectralAnalysis(Analysis):
+    """An analysis at frequencies, or wavelengths, that the user chooses."""
+
+    frequency: Samples | None = None
+    """One value, a list or a range; in Hz unless a unit is given."""
+    _: KW_ONLY
+    wavelength: Samples | None = None
+    """Free-space wavelengths, in place of `frequency`."""
+
+    def _frequencies(self, model: Model) -> Reals:
+        with blame(self.key):
+            return frequencies(self.frequency, self.wavelength, model._scope, model.limits.frequencies)

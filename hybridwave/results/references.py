@@ -1,0 +1,81 @@
+"""S on other reference planes, or referred to another impedance, and its group delay there."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from coupling import impedance
+from coupling.numerical_modes import NumericalModes
+from hybridwave.description.sampling import wavenumber
+from hybridwave.device.discretise import port_modes
+from hybridwave.device.impedances import not_tem
+from hybridwave.errors import InputError
+from meshes.arrays import Complexes, Reals
+
+if TYPE_CHECKING:
+    from hybridwave.results.sweep import SweepResult
+
+
+def renormalised(result: SweepResult, ohms: float | None) -> SweepResult:
+    """With None, in the modes' own waves."""
+    if ohms == result.reference_impedance:
+        return result
+    if np.isnan(own := result.port_impedance).all():
+        raise not_tem("there is nothing to renormalise, since no channel is TEM")
+    if result.problem.model.exterior:
+        raise InputError("a far field belongs to the ports' own waves: renormalise `result.network` instead")
+    s, estimate = result.s, result.error_estimate
+    if result.reference_impedance:
+        s = impedance.renormalise(s, result.reference_impedance / np.nan_to_num(own, nan=result.reference_impedance)).s
+        estimate /= impedance.renormalise(s, own / result.reference_impedance).gain
+    if ohms:
+        s, _, gain = impedance.renormalise(s, own / ohms)
+        estimate *= gain
+    return replace(result, s=s, reference_impedance=ohms, error_estimate=estimate)
+
+
+def shifted(result: SweepResult, distances: float | str | Sequence[float | str]) -> SweepResult:
+    """See `SweepResult.shift_planes`."""
+    if result.reference_impedance:
+        return renormalised(shifted(renormalised(result, None), distances), result.reference_impedance)
+    scope, count = result.problem.model._scope, len(result.plane_shifts)
+    given = [distances] * count if isinstance(distances, float | int | str) else list(distances)
+    if len(given) != count:
+        raise InputError(f"give one distance, or one for each of the {count} ports", "distances")
+    shifts = np.array([scope.real(one, "distances", "length") for one in given]) * scope.metres
+    for number in np.flatnonzero(shifts).tolist():
+        if isinstance(modes := port_modes(*result._ports()[number]), NumericalModes) and not modes.reversible:
+            reason = f"the guide of port {number + 1} has other propagation constants in than out"
+            raise InputError(f"{reason}: draw that port where its plane should be", "distances")
+    factor = line_factor(result, shifts)
+    estimate = result.error_estimate * max(1.0, float(abs(factor).max()))
+    return replace(result, s=result.s * factor, plane_shifts=result.plane_shifts + shifts, error_estimate=estimate)
+
+
+def line_factor(result: SweepResult, shifts: Reals) -> Complexes:
+    """(F, N, N): what moving each port's plane outward by so many metres multiplies S by."""
+    one_way = np.exp(-result.propagation_constant * result._by_channel(shifts))
+    return np.asarray(one_way[:, :, None] * one_way[:, None])
+
+
+def group_delay(result: SweepResult) -> Reals:
+    """See `SweepResult.group_delay`. The change of reference is differenced, since it is in closed form."""
+    k, shifts = wavenumber(result.frequency), result._by_channel(result.plane_shifts)
+    modal, slope = renormalised(result, None).s, result._modal_slope(k) * line_factor(result, result.plane_shifts)
+
+    def nearby(step: float) -> Complexes:
+        there = k * (1 + step)
+        gamma = [port_modes(one, n).propagation_constants(there, one.ports[n].channels) for one, n in result._ports()]
+        line = np.exp((result.propagation_constant - np.hstack(gamma)) * shifts)
+        s = (modal + slope * step * k[:, None, None]) * line[:, None] * line[:, :, None]
+        if result.reference_impedance is None:
+            return np.asarray(s)
+        return impedance.renormalise(s, result._port_impedance(there) / result.reference_impedance).s
+
+    with np.errstate(divide="ignore", invalid="ignore"):  # an entry that is zero has no phase
+        relative = (nearby(1e-7) - nearby(-1e-7)) / (2e-7 * k[:, None, None] * result.s)
+    return np.asarray(-relative.imag * wavenumber(1 / (2 * np.pi)))
