@@ -106,7 +106,7 @@ def _forward_waves(impedance: Numbers, y: complex, count: int | None, least: int
     return -np.log(unit * mu), units * right, adjoint_loads / units
 
 
-class Dispersion(NamedTuple):
+class BlochConstants(NamedTuple):
     """Bloch waves over a band. NaN stands for a wave that is not `RESOLVED`."""
 
     constants: Complexes  # (F, n)
@@ -121,12 +121,12 @@ def cut_open(discretisation: Discretisation, far: frozenset[int]) -> Discretisat
 
 def converge_dispersion(
     discretisation: Discretisation, wavenumbers: Reals, count: int | None, tolerance: float, most_unknowns: int
-) -> Converged[Dispersion]:
+) -> Converged[BlochConstants]:
     """gamma d to the absolute tolerance. The mesh is adapted on a few frequencies before it is tried on all."""
     ascending, order = np.unique(wavenumbers, return_inverse=True)
     least = count or 1
 
-    def attempt(band: Reals, system: CoupledSystem, budget: Budget) -> Dispersion:
+    def attempt(band: Reals, system: CoupledSystem, budget: Budget) -> BlochConstants:
         nonlocal least
         cell = CutCell(system, budget.regularity.weights)
         rows: dict[int, tuple[int, Complexes, bool]] = {}
@@ -140,7 +140,7 @@ def converge_dispersion(
         constants = np.full((len(band), least), complex(np.nan, np.nan))
         for n, (_, values, _) in rows.items():
             constants[n, : len(values)] = values
-        return Dispersion(constants, np.array([rows[n][2] for n in range(len(band))]))
+        return BlochConstants(constants, np.array([rows[n][2] for n in range(len(band))]))
 
     passes: tuple[Pass, ...] = ()
     if len(ascending) > 2 * _TRIAL_FREQUENCIES:
@@ -148,7 +148,9 @@ def converge_dispersion(
         trial = converge(discretisation, partial(attempt, few), 0.1 * tolerance, most_unknowns)
         discretisation, passes = trial.discretisation, trial.passes
     solved = converge(discretisation, partial(attempt, ascending), tolerance, most_unknowns)
-    return replace(solved, answer=Dispersion(*(part[order] for part in solved.answer)), passes=passes + solved.passes)
+    return replace(
+        solved, answer=BlochConstants(*(part[order] for part in solved.answer)), passes=passes + solved.passes
+    )
 
 
 def _inspect(budget: Budget, waves: BlochWaves) -> None:

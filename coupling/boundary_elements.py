@@ -19,7 +19,7 @@ from bem.locating import regions_at
 from bem.partition import Partition
 from bem.system import BoundarySystem, Medium
 from bem.waves import LineSources
-from coupling.exterior import Drive, Exterior, Survey, panel_moments
+from coupling.exterior import Drive, ExteriorTermination, Survey, panel_moments
 from coupling.termination import Relation
 from fem.space import Space
 from meshes.arrays import Complexes, Indices, Numbers, Points, Reals
@@ -36,7 +36,7 @@ class _Elimination(NamedTuple):
     factors: Any
 
 
-class BoundaryElements(Exterior):
+class BoundaryElements(ExteriorTermination):
     """`media` holds each region's medium at a free-space wavenumber of 1, open space first.
 
     It is not refined beyond `most_unknowns`.

@@ -29,7 +29,7 @@ from bem.panels import Boundary
 from bem.partition import Partition
 from bem.skeleton import OPEN
 from bem.waves import Traces, Waves
-from coupling.exterior import Drive, Exterior, Survey, panel_moments
+from coupling.exterior import Drive, ExteriorTermination, Survey, panel_moments
 from coupling.termination import Relation
 from fem.space import Space
 from meshes.arrays import Complexes, Indices, Numbers, Points, Reals
@@ -57,7 +57,7 @@ class _Expansion(NamedTuple):
     misfit: Complexes | None = None  # takes a field on the curve to the part that the modes cannot follow
 
 
-class CylindricalModes(Exterior):
+class CylindricalModes(ExteriorTermination):
     """Modes up to the order `highest` about `centre`, which lies on the mirror if there is one.
 
     `outline` covers the enclosing curve; its panels are cut further, until they resolve the modes.

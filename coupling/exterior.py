@@ -89,7 +89,7 @@ class Drive(NamedTuple):
     weights: Numbers  # (its inputs, solutions), or its outputs for the transpose
 
 
-class Exterior(ABC):
+class ExteriorTermination(ABC):
     """A termination that knows itself at two levels of detail, and takes their difference for its error."""
 
     self_adjoint = False
@@ -104,10 +104,10 @@ class Exterior(ABC):
     def interface_matrix(self, space: Space) -> Any: ...
 
     @abstractmethod
-    def refined(self, excess: float) -> Exterior: ...
+    def refined(self, excess: float) -> ExteriorTermination: ...
 
     @abstractmethod
-    def surveyed(self, survey: Survey) -> Exterior:
+    def surveyed(self, survey: Survey) -> ExteriorTermination:
         """The same discretisation with other inputs and outputs, and with none of its matrices made yet."""
 
     @abstractmethod
@@ -149,14 +149,14 @@ def field_outside(
 ) -> Callable[[Points], Complexes] | None:
     """How a `field` (space.size,) goes on beyond the mesh, if there is an exterior; `inputs` are that one's own."""
     for exterior in terminations:
-        if isinstance(exterior, Exterior):
+        if isinstance(exterior, ExteriorTermination):
             weights = np.zeros(exterior.survey.inputs) if inputs is None else inputs
             drive = Drive(exterior.interface_matrix(space).T @ field[:, None], weights[:, None])
             return partial(_one_field, exterior, wavenumber, drive)
     return None
 
 
-def _one_field(exterior: Exterior, wavenumber: complex, drive: Drive, points: Points) -> Complexes:
+def _one_field(exterior: ExteriorTermination, wavenumber: complex, drive: Drive, points: Points) -> Complexes:
     return exterior.field(wavenumber, drive, points)[:, 0]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from coupling.modes import outgoing_root
+from coupling.separable_modes import outgoing_root
 from coupling.termination import Relation
 from fem.equation import Factor
 from fem.forms import Filling

@@ -12,7 +12,7 @@ import numpy as np
 
 from bem.panels import Mirror
 from coupling.convergence import SWEEP_SHARE, Budget, Converged, Discretisation, Pass, converge, one_thread
-from coupling.exterior import Drive, Exterior
+from coupling.exterior import Drive, ExteriorTermination
 from coupling.progress import report
 from coupling.rational import interpolate, spread
 from coupling.system import CoupledSystem, Solution
@@ -113,7 +113,7 @@ class _Attempt:
 
     def __init__(self, system: CoupledSystem, budget: Budget, demand: Demand, wavenumbers: Reals) -> None:
         exterior = system.terminations[-1]
-        assert isinstance(exterior, Exterior)
+        assert isinstance(exterior, ExteriorTermination)
         self.system, self.budget, self.demand, self.wavenumbers, self.exterior = (
             system,
             budget,

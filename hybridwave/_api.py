@@ -16,9 +16,8 @@ from hybridwave.description.blocks import Bend, Block, Join, Straight
 from hybridwave.description.deviations import Normal, Uniform
 from hybridwave.description.dispersion import Debye, Drude, Ferrite, Lorentz, Plasma
 from hybridwave.description.exterior import Exterior, Flange, LineSource
+from hybridwave.description.geometry_files import DxfFile, MeshFile
 from hybridwave.description.goals import Goal, Optimise
-from hybridwave.description.guides import standard_guide
-from hybridwave.description.imports import DxfFile, MeshFile
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material, Metal
 from hybridwave.description.model import Model
@@ -27,6 +26,7 @@ from hybridwave.description.ports import Port, Wall
 from hybridwave.description.problem import Problem
 from hybridwave.description.sampling import Range, band
 from hybridwave.description.shapes import Circle, Curve, Ellipse, Polygon, Rectangle, Sector, Sheet, Vertex
+from hybridwave.description.standard_guides import standard_guide
 from hybridwave.errors import HybridwaveWarning, InputError
 from hybridwave.files.problem_file import load
 from hybridwave.files.saved import load_result

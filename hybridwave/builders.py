@@ -10,11 +10,11 @@ from functools import cache
 from math import pi, sqrt
 from typing import Literal, TypeAlias
 
-from hybridwave.description.guides import standard_guide
 from hybridwave.description.model import Model
 from hybridwave.description.ports import Port
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.shapes import Circle, Polygon, Rectangle, Sector, Shape, Vertex
+from hybridwave.description.standard_guides import standard_guide
 from hybridwave.description.units import spell_frequency
 from hybridwave.description.validation import read_count, read_number, read_pair
 from hybridwave.design import synthesis

@@ -23,7 +23,7 @@ _MOST_WORK = 1e7
 """Steps times unknowns in one passage: some twenty seconds."""
 
 
-class Device(Protocol):
+class BeamDevice(Protocol):
     def chains(self, level: int) -> Chains:
         """Their elements get finer with `level`."""
 
@@ -73,7 +73,12 @@ class Refinement:
     """
 
     def __init__(
-        self, device: Device, launcher: Launcher, scheme: Scheme, planes: int, progress: Callable[[int, float], None]
+        self,
+        device: BeamDevice,
+        launcher: Launcher,
+        scheme: Scheme,
+        planes: int,
+        progress: Callable[[int, float], None],
     ) -> None:
         self._device, self._launcher, self._scheme = device, launcher, scheme
         self._planes, self._progress = planes, progress

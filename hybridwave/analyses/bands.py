@@ -11,9 +11,9 @@ from hybridwave.description.model import Model
 from hybridwave.description.problem import Problem
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.validation import Count, Pair, described
-from hybridwave.device.cell import Cell, cell_of
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import discretise
+from hybridwave.device.periodic_cell import Cell, cell_of
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
 from hybridwave.results.bands import BandsResult, reported

@@ -21,15 +21,13 @@ from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_frequency
 from hybridwave.description.validation import described
 from hybridwave.device.device import Device
-from hybridwave.device.discretise import discretise, port_modes
+from hybridwave.device.discretise import discretise
 from hybridwave.device.impedances import all_tem, channel_impedances, plain_medium
 from hybridwave.device.planar import Pin
+from hybridwave.device.port_modes import port_modes, propagates
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError
-from hybridwave.results.channels import (
-    channels_of,
-    propagates,
-)
+from hybridwave.results.channels import channels_of
 from hybridwave.results.equivalent_circuit import EquivalentCircuitResult
 from hybridwave.results.result import accuracy_of
 from meshes.arrays import Complexes, Numbers, Reals

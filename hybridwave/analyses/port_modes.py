@@ -15,7 +15,7 @@ from hybridwave.description.sampling import wavenumber
 from hybridwave.description.validation import Count, described
 from hybridwave.device.impedances import mode_impedances
 from hybridwave.device.media import check_media
-from hybridwave.device.sections import modes_of
+from hybridwave.device.port_modes import modes_of
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, tolerance_missed
 from hybridwave.results.port_modes import PortModesResult

@@ -17,11 +17,11 @@ from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_frequency
 from hybridwave.description.validation import Count, Number, described
 from hybridwave.device.absorption import Ledger
-from hybridwave.device.discretise import discretise, port_modes
+from hybridwave.device.discretise import discretise
 from hybridwave.device.media import check_media
+from hybridwave.device.port_modes import port_modes, propagates
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, tolerance_missed
-from hybridwave.results.channels import propagates
 from hybridwave.results.driven_fields import energy_for
 from hybridwave.results.power import LossyWall, PowerResult
 from hybridwave.results.result import accuracy_of

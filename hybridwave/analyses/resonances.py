@@ -18,7 +18,8 @@ from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_wavenumber
 from hybridwave.description.validation import Count, Number, described
 from hybridwave.device.device import Device
-from hybridwave.device.discretise import Meshed, discretise, port_modes
+from hybridwave.device.discretise import Meshed, discretise
+from hybridwave.device.port_modes import port_modes
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
 from hybridwave.results.resonances import ResonancesResult, Ringing

@@ -10,7 +10,7 @@ import numpy as np
 from bem.waves import far_field_factor
 from coupling.exterior import Survey
 from coupling.patterns import Compass, Demand
-from hybridwave.analyses.radiation import (
+from hybridwave.analyses.far_field import (
     about_the_origin,
     compass_for,
     pattern_angles,
@@ -25,8 +25,8 @@ from hybridwave.description.model import Model
 from hybridwave.description.problem import Problem
 from hybridwave.description.sampling import Samples, sample, wavenumber
 from hybridwave.description.validation import Many, described, renamed
-from hybridwave.device.choice import cheapest
-from hybridwave.device.discretise import port_modes
+from hybridwave.device.exterior_method import cheapest
+from hybridwave.device.port_modes import port_modes
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.device.sources import check_headings, seat_sources, source_field, wave_impedance
 from hybridwave.errors import InputError, blame

@@ -10,16 +10,17 @@ import numpy as np
 
 from coupling.convergence import Pass, one_thread
 from coupling.progress import report
-from hybridwave.analyses.joined import Circuit, Truncation
+from hybridwave.analyses.solved_blocks import Circuit, Truncation
 from hybridwave.analyses.spectral import SpectralAnalysis
-from hybridwave.analyses.sweep import Sweep, cutoff_warning
+from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.blocks import Join, Part
 from hybridwave.description.model import Model
 from hybridwave.description.problem import TIGHTEST_TOLERANCE, Problem
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.validation import Many, described
-from hybridwave.device.assembly import Assembly, Section
+from hybridwave.device.blocks import Assembly, Section
 from hybridwave.device.media import band_warnings
+from hybridwave.device.port_modes import cutoff_warning
 from hybridwave.errors import InputError, blame, tolerance_missed
 from hybridwave.results.channels import (
     channels_of,

@@ -7,27 +7,23 @@ from dataclasses import KW_ONLY, replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from scipy.optimize import brentq
 
 from coupling import sweeps
 from coupling.convergence import converge_sweep
-from coupling.guide import Modes
-from hybridwave.analyses.radiation import pattern_angles, radiate
+from hybridwave.analyses.far_field import pattern_angles
+from hybridwave.analyses.radiation import radiate
 from hybridwave.analyses.spectral import SpectralAnalysis
 from hybridwave.description.model import Model
 from hybridwave.description.problem import TIGHTEST_TOLERANCE, Problem
 from hybridwave.description.sampling import Samples, wavenumber
-from hybridwave.description.units import spell_frequency
 from hybridwave.description.validation import Number, described, one_of
 from hybridwave.device.discretise import discretise
 from hybridwave.device.impedances import line_impedances, not_tem
 from hybridwave.device.media import check_media
+from hybridwave.device.port_modes import cutoff_warning
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
-from hybridwave.results.channels import (
-    channels_of,
-    propagates,
-)
+from hybridwave.results.channels import channels_of
 from hybridwave.results.references import renormalised
 from hybridwave.results.result import accuracy_of
 from hybridwave.results.sweep import SweepResult
@@ -102,17 +98,3 @@ class Sweep(SpectralAnalysis):
             plane_shifts=np.zeros(len(guides)),
             _meshed=meshed,
         )
-
-
-def cutoff_warning(number: int, modes: Modes, highest: float) -> str | None:
-    def excess(frequency: float) -> float:
-        return float(-(modes.propagation_constants(np.array([wavenumber(frequency)]), 1)[0, 0] ** 2).real)
-
-    if propagates(modes.propagation_constants(np.array([wavenumber(highest)]), 1)).any():
-        return None
-    above = next((f for f in highest * 2.0 ** np.arange(1, 100) if excess(f) > 0), None)
-    cutoff = f", {spell_frequency(brentq(excess, above / 2, above), 5)}" if above else ""
-    return (
-        f"the whole sweep, up to {spell_frequency(highest)}, is below the cutoff of port {number}{cutoff}, "
-        "so it carries no power: check the units and the frequency"
-    )

@@ -30,7 +30,7 @@ Out = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and write files only with --out.")]
 
 
-def read_problem(file: Path, settings: list[str] | None, tolerance: float | None = None) -> Problem:
+def problem_from(file: Path, settings: list[str] | None, tolerance: float | None = None) -> Problem:
     """The file's problem, with the changes that `--set` and `--tolerance` make."""
     parameters: dict[str, float | str] = {}
     for setting in settings or ():

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hybridwave.cli.options import DEFAULT_FOLDER, File, Out, Settings, inputs_of, read_problem
+from hybridwave.cli.options import DEFAULT_FOLDER, File, Out, Settings, inputs_of, problem_from
 from hybridwave.cli.terminal import print_warnings, print_written, stopping_at_once, working_on
 from hybridwave.errors import InputError, blame
 from hybridwave.files.atomic import refuse_unwritable, replacing_together
@@ -33,7 +33,7 @@ def check(file: File, settings: Settings = None, out: Out = None, dxf: Dxf = Fal
         from hybridwave.views.figures import render, use_no_display
         from hybridwave.views.inventory import inventory
 
-        problem = read_problem(file, settings)
+        problem = problem_from(file, settings)
         model, hertz = problem.model, problem.analysis._frequencies(problem.model)
         use_no_display()
         picture = render(problem.plot)
@@ -62,7 +62,7 @@ def mesh(file: File, settings: Settings = None, out: Out = None, formats: Format
         from hybridwave.views.figures import render, use_no_display
         from meshes.mesh import Mesh
 
-        problem = read_problem(file, settings)
+        problem = problem_from(file, settings)
         model, base = problem.model, first_mesh(problem)
         use_no_display()
         picture = render(partial(plot_problem, problem, None, base))

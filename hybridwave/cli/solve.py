@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hybridwave.cli.options import DEFAULT_FOLDER, AsJson, File, Out, Settings, Tolerance, read_problem
+from hybridwave.cli.options import DEFAULT_FOLDER, AsJson, File, Out, Settings, Tolerance, problem_from
 from hybridwave.cli.terminal import print_warnings, print_written, stopping_at_once, working_on
 from hybridwave.errors import blame
 from hybridwave.files.atomic import refuse_unwritable
@@ -41,7 +41,7 @@ def run(
         with blame("--out"):
             refuse_unwritable(folder)
     with stopping_at_once(), working_on(file):
-        result = work(read_problem(file, settings, tolerance))
+        result = work(problem_from(file, settings, tolerance))
 
     # The numbers come first, so that they survive a disk that turns out to be full.
     print_warnings(result.warnings)

@@ -12,11 +12,11 @@ from fem.media import Dispersion, Medium, Response, tensor
 from hybridwave.description.attachments import File, attachment
 from hybridwave.description.dispersion import Debye, Drude, Ferrite, Lorentz, Plasma
 from hybridwave.description.responses import Relative, response
+from hybridwave.description.sampling import wavenumber
 from hybridwave.description.scope import Scope
-from hybridwave.description.units import SPEED_OF_LIGHT
 from hybridwave.description.validation import Many, Number, described
 from hybridwave.errors import InputError, blame
-from hybridwave.files.tables import read_table
+from hybridwave.files.material_tables import read_table
 
 T = TypeVar("T")
 
@@ -108,7 +108,7 @@ class Material:
             table = read_table(attachment(self.table).content)
             if len(table.frequency) < 2:
                 raise InputError("it has one row: give two or more, or write the value as `eps`")
-        wavenumbers = tuple(2 * np.pi * table.frequency / SPEED_OF_LIGHT)
+        wavenumbers = tuple(wavenumber(table.frequency))
         columns = {"eps": table.eps, "mu": table.mu}
         return {key: Tabulated(wavenumbers, tuple(values)) for key, values in columns.items() if values is not None}
 

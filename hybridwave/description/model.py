@@ -13,8 +13,8 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from hybridwave.description.beam import FUNDAMENTAL, Box, Launch, Nonlinearity
 from hybridwave.description.exterior import Exterior, LineSource
+from hybridwave.description.geometry_files import DxfFile, MeshFile
 from hybridwave.description.goals import TRIALS, Goal, Optimise
-from hybridwave.description.imports import DxfFile, MeshFile
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material, Metal
 from hybridwave.description.planar import Probe, Substrate
@@ -323,7 +323,7 @@ class Model:
 
     def write_dxf(self, path: str | PathLike[str]) -> Path:
         """Write the drawing as DXF, with a layer for each material, each port and each kind of named wall."""
-        from hybridwave.files.geometry import write_dxf
+        from hybridwave.files.dxf_export import write_dxf
 
         return write_dxf(self, with_suffix(path, ".dxf"))
 

@@ -14,6 +14,7 @@ from hybridwave.description.model import Model
 from hybridwave.description.sampling import frequencies
 from hybridwave.description.units import spell_frequency
 from hybridwave.errors import InputError, blame
+from hybridwave.results.channels import entry_named
 from meshes.arrays import Complexes, Indices, Reals
 
 _LOWEST_LEVEL = -300.0
@@ -34,7 +35,7 @@ class Verdict(NamedTuple):
         return self.limit - self.level if self.sense == "below" else self.level - self.limit
 
     def __str__(self) -> str:
-        return f"{self.s} {self.sense} {self.limit:g} dB: {self.level:.3f} dB at {spell_frequency(self.frequency)}"
+        return f"{self.s} {self.sense} {self.limit:g} dB: {self.level:z.3f} dB at {spell_frequency(self.frequency)}"
 
 
 class Limit(NamedTuple):
@@ -128,7 +129,8 @@ def _limits(goal: Goal, model: Model, usual: Reals) -> list[Limit]:
     levels = {sense: _level(level, sense, model) for sense, level in given.items() if level is not None}
     if levels.get("above", -np.inf) >= levels.get("below", np.inf):
         raise InputError("nothing lies between the two levels: make `below` the higher one", "below")
-    entry = _entry(goal.s, sum(port.channels for port in model._device.ports))
+    with blame("s"):
+        entry = entry_named(goal.s, sum(port.channels for port in model._device.ports))
     return [Limit(goal.s.strip().upper(), entry, sense, level, np.unique(band)) for sense, level in levels.items()]
 
 
@@ -137,13 +139,3 @@ def _level(given: float | str, key: str, model: Model) -> float:
     if abs(level) > -_LOWEST_LEVEL:
         raise InputError(f"{level:g} dB is beyond all precision: give a level such as -20", key)
     return level
-
-
-def _entry(name: str, channels: int) -> tuple[int, int]:
-    match = re.fullmatch(r"[Ss](?:([0-9])([0-9])|([0-9]{1,6}), *([0-9]{1,6}))", name.strip())
-    if not match:
-        raise InputError(f'{name!r} is not an entry of S: write it as "S21", or as "S12,3" past nine channels', "s")
-    leaving, entering = (int(number) for number in match.groups() if number)
-    if not 1 <= min(leaving, entering) <= max(leaving, entering) <= channels:
-        raise InputError(f"there is no {name}: the model's channels are numbered from 1 to {channels}", "s")
-    return leaving - 1, entering - 1

@@ -19,7 +19,7 @@ from hybridwave.description.beam import Corners
 from hybridwave.description.sampling import wavenumber
 from hybridwave.device.beam_media import dielectrics
 from hybridwave.device.drawing import AIR, METAL, layers_of, region_labels
-from hybridwave.device.launch import Source
+from hybridwave.device.launch import Launched
 from hybridwave.device.metals import PERFECT, wall_kind
 from hybridwave.errors import InputError, blame
 from meshes.layout import UNPAINTED, Layout, bounding_box
@@ -43,7 +43,7 @@ class BeamSetup:
     """`power` is the launched one, 1 unless given."""
 
     device: LayeredDevice | ChannelDevice
-    source: Source
+    source: Launched
     frequency: float
     power: float
     warnings: tuple[str, ...]
@@ -63,7 +63,7 @@ class BeamSetup:
         polarisation = _POLARISATIONS[model.kind]
         with blame("launch"):
             wavenumber_at = partial(_wavenumber_at, layers, media, polarisation, k)
-            source = Source.of(beam.launch, scope, window, channel, wavenumber_at)
+            source = Launched.of(beam.launch, scope, window, channel, wavenumber_at)
 
         drawn = [media[region] for region in layout.regions]
         harmonic, coupled = any(one.quadratic for one in drawn), any(one.eps_yz for one in drawn)
@@ -208,7 +208,7 @@ def _refuse_if_too_large(device: LayeredDevice | ChannelDevice, model: Model) ->
         )
 
 
-def _notes(beam: Beam, model: Model, layout: Layout, source: Source) -> list[str]:
+def _notes(beam: Beam, model: Model, layout: Layout, source: Launched) -> list[str]:
     notes = []
     if beam.edges == "absorbing":
         # Magnetic walls were asked for; electric ones may be an oversight.

@@ -6,10 +6,10 @@ import numpy as np
 
 from coupling.convergence import Discretisation
 from coupling.exterior import Survey
-from coupling.guide import Guide, Modes, Plane
+from coupling.guide import Guide, Plane
 from coupling.layered_guide import LayeredGuide
 from coupling.numerical_modes import NumericalModes
-from coupling.probe import ProbeFeed
+from coupling.probe_feed import ProbeFeed
 from coupling.progress import report
 from coupling.rational import spread
 from fem.adapt import CELL_WAVELENGTHS, first_space
@@ -21,7 +21,7 @@ from hybridwave.device.device import Device
 from hybridwave.device.exterior import close_exterior
 from hybridwave.device.media import check_media
 from hybridwave.device.planar import Pin
-from hybridwave.device.sections import extruded, modes_of
+from hybridwave.device.port_modes import extruded, modes_of
 from hybridwave.device.size import refuse_if_too_large, too_large
 from hybridwave.errors import InputError
 from meshes.arrays import Reals
@@ -89,13 +89,6 @@ def mesh(device: Device, wavenumbers: float | Reals) -> Meshed:
     for number in range(len(device.ports)):
         meshed = _add_guide(meshed, base, device, number, np.ravel(wavenumbers), min(sizes.values()))
     return replace(meshed, base=joined(meshed.base.parted(meshed.walls), device.layout))
-
-
-def port_modes(device: Device, number: int) -> Modes:
-    port = device.ports[number]
-    if isinstance(port, Pin):
-        return port.mode
-    return modes_of(device, port)
 
 
 def _refuse_energy_sinks(device: Device, meshed: Meshed, equation: Equation, ascending: Reals) -> None:

@@ -13,7 +13,7 @@ from bem.skeleton import MESH, OPEN, SOLID, Edge, Skeleton, Wall
 from bem.system import Medium
 from coupling.boundary_elements import BoundaryElements
 from coupling.cylindrical import CircularModes, CylindricalModes
-from coupling.exterior import Exterior, Survey
+from coupling.exterior import ExteriorTermination, Survey
 from fem.regularity import WEAK, Regularity
 from hybridwave.device.device import Device
 from hybridwave.device.open_space import suits_boundary_elements
@@ -54,7 +54,7 @@ def close_exterior(
     wavenumber: float,
     tolerance: float,
     survey: Survey | None,
-) -> tuple[Exterior, Regularity]:
+) -> tuple[ExteriorTermination, Regularity]:
     """The termination for wavenumbers up to this one, and what it changes in the mesh's `regularity`."""
     space = device.exterior
     assert space is not None

@@ -14,7 +14,8 @@ from fem.equation import Equation
 from fem.section import SectionSpace
 from fem.variation import moved
 from hybridwave.device.device import Device
-from hybridwave.device.discretise import Meshed, port_modes
+from hybridwave.device.discretise import Meshed
+from hybridwave.device.port_modes import port_modes
 from meshes.curves import Line
 from meshes.motion import Motion, alike, distortion
 

@@ -5,8 +5,8 @@ import numpy as np
 from fem.dispersion import VACUUM_IMPEDANCE
 from fem.media import Medium
 from hybridwave.device.device import Device
-from hybridwave.device.discretise import port_modes
 from hybridwave.device.planar import Pin
+from hybridwave.device.port_modes import port_modes
 from hybridwave.errors import InputError
 from meshes.arrays import Complexes, Numbers
 

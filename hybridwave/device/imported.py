@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hybridwave.description.attachments import Attachment, attachment
-from hybridwave.description.imports import DxfFile, MeshFile, read_names
+from hybridwave.description.geometry_files import DxfFile, MeshFile, read_names
 from hybridwave.description.ports import Port, Wall
 from hybridwave.description.units import LENGTHS
 from hybridwave.device.drawing import AIR, METAL, folded, label_of, region_labels

@@ -19,7 +19,7 @@ from meshes.arrays import Complexes, Numbers
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class Launched:
     """The `amplitudes` of guided modes, or else a `field` at y, or at x + jy in a channel guide, in metres.
 
     `bandwidth` is the field's largest transverse wavenumber, and `spill` its intensity at the window's edge over
@@ -34,7 +34,7 @@ class Source:
     @classmethod
     def of(
         cls, launch: Launch, scope: Scope, window: Window, channel: bool, wavenumber_at: Callable[[complex], float]
-    ) -> Source:
+    ) -> Launched:
         """`wavenumber_at` gives that of the medium at a point x + jy of the drawing."""
         if launch.mode is not None:
             return cls({launch.mode - 1: 1})

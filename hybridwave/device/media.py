@@ -12,7 +12,8 @@ from scipy.special import jnp_zeros, jvp, yvp
 
 from fem.dispersion import Tabulated
 from fem.media import Medium
-from hybridwave.description.units import SPEED_OF_LIGHT, spell_wavenumber
+from hybridwave.description.sampling import wavenumber
+from hybridwave.description.units import spell_wavenumber
 from hybridwave.device.waves import AXIS
 from hybridwave.errors import InputError, blame
 from meshes.arrays import Reals
@@ -100,7 +101,7 @@ def _check_finite(device: Device, label: int, wavenumbers: Reals) -> None:
 
 def band_warnings(device: Device, frequencies: Reals) -> Iterator[str]:
     """What a result at these frequencies, in Hz, should say of the device's substrate, media, metals and ports."""
-    if not (wavenumbers := np.unique(2 * np.pi / SPEED_OF_LIGHT * frequencies[frequencies > 0])).size:
+    if not (wavenumbers := np.unique(wavenumber(frequencies[frequencies > 0]))).size:
         return
     if device.planar:
         yield from device.planar.frequency_warnings(float(frequencies.max()))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coupling.probe import FeedMode
+from coupling.probe_feed import FeedMode
 from fem.dispersion import VACUUM_IMPEDANCE
 from fem.media import Medium
 from hybridwave.description.materials import Material

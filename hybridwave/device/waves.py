@@ -9,7 +9,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from coupling.modes import RoundModes, SeparableModes, UniformModes
+from coupling.separable_modes import RoundModes, SeparableModes, UniformModes
 from fem.assembly import MASS
 from fem.dispersion import VACUUM_IMPEDANCE, Conductor, PlateLoss
 from fem.equation import Equation, Term, WallTerm

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from hybridwave.errors import blame
 from hybridwave.files.atomic import replacing
-from hybridwave.files.geometry import mark_name
+from hybridwave.files.dxf_export import mark_name
 from meshes.exchange import mesh_writer
 from meshes.exchange.adoption import GivenMesh
 from meshes.layout import UNPAINTED

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from coupling.bloch import CutCell, Dispersion
+from coupling.bloch import BlochConstants, CutCell
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import frequency_unit
 from hybridwave.errors import InputError
@@ -93,7 +93,7 @@ class BandsResult(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The dispersion diagram: frequency against beta d to the right, and against alpha d to the left."""
-        from hybridwave.views.periodic import plot_dispersion
+        from hybridwave.views.bands import plot_dispersion
 
         return plot_dispersion(self, ax)
 
@@ -125,7 +125,7 @@ class BandsResult(Result):
         return columns
 
 
-def reported(dispersion: Dispersion) -> tuple[Complexes, Mask]:
+def reported(dispersion: BlochConstants) -> tuple[Complexes, Mask]:
     """`gamma_d` and `backward`."""
     lossless = dispersion.lossless[:, None]
     signed = _cleaned(dispersion.constants, lossless)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -117,7 +117,7 @@ class BeamResult(Result):
 
     @property
     def _beam(self) -> Beam:
-        return self.problem.analysis  # type: ignore[return-value]
+        return cast("Beam", self.problem.analysis)
 
     @cached_property
     def _solved(self) -> Outcome:

@@ -1,12 +1,13 @@
 """The channels of a network, and how users name them and the entries of its matrices."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from hybridwave.errors import InputError, suggest
-from meshes.arrays import Complexes, Mask
+from hybridwave.errors import InputError
+from meshes.arrays import Complexes
 
 Excitation: TypeAlias = int | tuple[int, int] | Mapping[Any, complex]
 """A port, a channel `(port, mode)`, or a mapping from those to complex amplitudes."""
@@ -22,11 +23,6 @@ class Channel(NamedTuple):
 def channels_of(counts: Iterable[int]) -> tuple[Channel, ...]:
     """Those of ports with so many modes each."""
     return tuple(Channel(port, mode + 1) for port, count in enumerate(counts, 1) for mode in range(count))
-
-
-def propagates(propagation_constant: Complexes) -> Mask:
-    """Whether a mode is above its cutoff."""
-    return np.asarray(abs(propagation_constant.imag) > abs(propagation_constant.real))
 
 
 def amplitudes_of(excitation: Excitation, channels: Sequence[Channel]) -> Complexes:
@@ -46,13 +42,15 @@ def entry_name(i: int, j: int, count: int, matrix: str = "S") -> str:
     return f"{matrix}{i + 1}{',' * (count > 9)}{j + 1}"
 
 
-def entry_named(name: str, count: int) -> tuple[int, int]:
-    """The indices of an entry of S among `count` channels. The comma is always allowed."""
-    usual = {entry_name(i, j, count): (i, j) for i in range(count) for j in range(count)}
-    with_comma = {f"S{i + 1},{j + 1}": (i, j) for i, j in usual.values()}
-    if (found := (usual | with_comma).get(name.strip().upper())) is None:
-        raise InputError(f"{name!r} is not an entry of S; {suggest(name, list(usual)[:16])}")
-    return found
+def entry_named(name: str, channels: int) -> tuple[int, int]:
+    """The indices of an entry of S. The comma is always allowed."""
+    match = re.fullmatch(r"[Ss](?:([0-9])([0-9])|([0-9]{1,6}), *([0-9]{1,6}))", name.strip())
+    if not match:
+        raise InputError(f'{name!r} is not an entry of S: write it as "S21", or as "S12,3" past nine channels')
+    leaving, entering = (int(number) for number in match.groups() if number)
+    if not 1 <= min(leaving, entering) <= max(leaving, entering) <= channels:
+        raise InputError(f"there is no {name}: the model's channels are numbered from 1 to {channels}")
+    return leaving - 1, entering - 1
 
 
 def entry_columns(matrix: str, values: Complexes, unit: str = "") -> dict[str, Complexes]:

@@ -11,14 +11,14 @@ from math import sqrt
 import numpy as np
 
 from coupling.convergence import Budget, Converged, converge
-from coupling.exterior import Drive, Exterior, Survey, field_outside
+from coupling.exterior import Drive, ExteriorTermination, Survey, field_outside
 from coupling.system import CoupledSystem
 from hybridwave.description.exterior import LineSource
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Problem, check_tolerance
 from hybridwave.description.sampling import wavenumber
-from hybridwave.device.choice import cheapest
 from hybridwave.device.discretise import discretise
+from hybridwave.device.exterior_method import cheapest
 from hybridwave.device.sources import check_headings, seat_sources, source_field
 from hybridwave.errors import tolerance_missed, warn
 from hybridwave.results.field import Field
@@ -80,7 +80,7 @@ def lit_field(model: Model, frequency: float, degrees: Reals, given: Sequence[Li
 
     def attempt(system: CoupledSystem, budget: Budget) -> Complexes:
         field, exterior = system.solve(k).fields[:, -1:] / typical, system.terminations[-1]
-        assert isinstance(exterior, Exterior)
+        assert isinstance(exterior, ExteriorTermination)
         drive = Drive((system.interface.T @ field)[system.functions[-1]], np.full((1, 1), 1 / typical))
         budget.inspect_fields(k, field, {len(system.terminations) - 1: exterior.field_error(k, drive)})
         return np.asarray(typical * field[:, 0])

@@ -64,7 +64,7 @@ class GratingResult(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The efficiencies against frequency or angle, whichever has more points, at the first value of the other."""
-        from hybridwave.views.periodic import plot_efficiencies
+        from hybridwave.views.grating import plot_efficiencies
 
         return plot_efficiencies(self, ax)
 

@@ -43,13 +43,13 @@ class PortModesResult(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The modes' profiles at the middle frequency."""
-        from hybridwave.views.hardware import plot_profiles
+        from hybridwave.views.port_modes import plot_profiles
 
         return plot_profiles(self, ax)
 
     def plot_dispersion(self, ax: Axes | None = None) -> Axes:
         """The phase and attenuation constants against frequency."""
-        from hybridwave.views.hardware import plot_dispersion
+        from hybridwave.views.port_modes import plot_dispersion
 
         return plot_dispersion(self, ax)
 

@@ -77,7 +77,7 @@ class PowerResult(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The share of the incident power that goes each way, against frequency."""
-        from hybridwave.views.hardware import plot_power
+        from hybridwave.views.power import plot_power
 
         return plot_power(self, ax)
 

@@ -11,8 +11,8 @@ import numpy as np
 from coupling import impedance
 from coupling.numerical_modes import NumericalModes
 from hybridwave.description.sampling import wavenumber
-from hybridwave.device.discretise import port_modes
 from hybridwave.device.impedances import not_tem
+from hybridwave.device.port_modes import port_modes
 from hybridwave.errors import InputError
 from meshes.arrays import Complexes, Reals
 

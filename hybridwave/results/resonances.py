@@ -110,7 +110,12 @@ class ResonancesResult(Result):
         return self.field()
 
     def _json(self) -> dict[str, Any]:
-        qs = {name: getattr(self, name) for name in ("q", "q_absorption", "q_external", "q_radiation")}
+        qs = {
+            "q": self.q,
+            "q_absorption": self.q_absorption,
+            "q_external": self.q_external,
+            "q_radiation": self.q_radiation,
+        }
         return {"resonance_hz": pairs(self.frequency), **{n: listed(q) for n, q in qs.items()}}
 
     def _summary(self) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 from hybridwave.device.device import Device
 from hybridwave.errors import InputError
@@ -11,7 +11,8 @@ from hybridwave.results.sweep import SweepResult
 from meshes.arrays import Complexes, Reals
 
 if TYPE_CHECKING:
-    from hybridwave.analyses.joined import Circuit
+    from hybridwave.analyses.segmentation import Segmentation
+    from hybridwave.analyses.solved_blocks import Circuit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -36,14 +37,14 @@ class SegmentationResult(SweepResult):
         return None
 
     def _ports(self) -> list[tuple[Device, int]]:
-        analysis: Any = self.problem.analysis
+        analysis = cast("Segmentation", self.problem.analysis)
         assembly = self._circuit.assembly if self._circuit else analysis._assembly(self.problem.model)
         return [assembly.faces[terminal][:2] for terminal in assembly.outer]
 
     def _modal_slope(self, wavenumbers: Reals) -> Complexes:
-        solved: Any = self if self._circuit else self.problem.analysis._run(self.problem)
-        slope: Complexes = solved._circuit.slope()
-        return slope
+        circuit = self._circuit or cast("Segmentation", self.problem.analysis)._run(self.problem)._circuit
+        assert circuit is not None
+        return circuit.slope()
 
     def _json(self) -> dict[str, Any]:
         return {**super()._json(), "blocks_solved": self.blocks_solved, "joined_modes": self.joined_modes}

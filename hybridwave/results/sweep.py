@@ -18,20 +18,14 @@ from hybridwave.description.units import frequency_unit
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed
 from hybridwave.device.impedances import line_impedances, not_tem
+from hybridwave.device.port_modes import propagates
 from hybridwave.files import networks
 from hybridwave.files.columns import Columns
 from hybridwave.results import references
-from hybridwave.results.channels import (
-    Channel,
-    Excitation,
-    amplitudes_of,
-    entry_columns,
-    entry_name,
-    propagates,
-)
+from hybridwave.results.channels import Channel, Excitation, amplitudes_of, entry_columns, entry_name
 from hybridwave.results.driven_fields import field_tolerance, port_field
 from hybridwave.results.field import Field
-from hybridwave.results.formatting import listed, pairs, rows_shown
+from hybridwave.results.formatting import decibels, listed, pairs, rows_shown
 from hybridwave.results.result import Result
 from meshes.arrays import Complexes, Mask, Reals
 
@@ -151,25 +145,25 @@ class SweepResult(Result):
 
     def plot(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:
         """|S| in dB against frequency. `entries` are names such as "S21"; by default, the first column."""
-        from hybridwave.views.scattering import plot_magnitudes
+        from hybridwave.views.sweep import plot_magnitudes
 
         return plot_magnitudes(self, ax, entries)
 
     def plot_phase(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:
         """The phase of S in degrees against frequency, for the same `entries` as `plot`."""
-        from hybridwave.views.scattering import plot_phases
+        from hybridwave.views.sweep import plot_phases
 
         return plot_phases(self, ax, entries)
 
     def plot_smith(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:
         """S11, or other `entries`, on a Smith chart of impedance relative to the mode's own."""
-        from hybridwave.views.scattering import plot_smith
+        from hybridwave.views.sweep import plot_smith
 
         return plot_smith(self, ax, entries)
 
     def plot_group_delay(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:
         """The group delay against frequency; by default, from port 1 to each of the others."""
-        from hybridwave.views.scattering import plot_group_delays
+        from hybridwave.views.sweep import plot_group_delays
 
         return plot_group_delays(self, ax, entries)
 
@@ -236,7 +230,7 @@ class SweepResult(Result):
             f"{f'f ({unit})':>10}" + "".join(f"{f'{entry_name(i, 0, len(self.channels))} (dB)':>12}" for i in shown)
         ]
         for row in rows_shown(len(self.frequency)):
-            levels = 20 * np.log10(np.maximum(abs(self.s[row, :, 0]), 1e-15))
+            levels = decibels(abs(self.s[row, :, 0]) ** 2)
             cells = [f"{levels[i]:z.3f}" if self.propagating[row, [i, 0]].all() else "cut off" for i in shown]
             lines.append(f"{self.frequency[row] / size:10.6g}" + "".join(f"{cell:>12}" for cell in cells))
         if len(self.channels) > len(self.plane_shifts):

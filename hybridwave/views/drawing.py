@@ -16,8 +16,8 @@ from matplotlib.patheffects import withStroke
 
 from hybridwave.device.device import Device
 from hybridwave.views import style
-from hybridwave.views.lattice import cell_outlines
 from hybridwave.views.sketch import INTERFACE, OPEN_SPACE, PORT, Sketch
+from hybridwave.views.subdivision import cell_outlines
 from meshes.arrays import Indices
 from meshes.mesh import Mesh
 from meshes.outlines import coordinates

@@ -8,7 +8,7 @@ from matplotlib.projections.polar import PolarAxes
 
 from hybridwave.description.model import Model
 from hybridwave.description.units import spell_frequency
-from hybridwave.results.formatting import decibels
+from hybridwave.results.formatting import decibels, rows_shown
 from hybridwave.views import style
 from meshes.arrays import Reals
 
@@ -19,7 +19,7 @@ _MOST_CURVES = 5
 def plot_polar(model: Model, frequency: Reals, angles: Reals, power: Reals, label: str, ax: Axes | None) -> Axes:
     """`power` (F, A) in dB against angle. On axes that are not polar, the angle runs along x."""
     ax = style.chart(ax, model, polar=True)
-    rows = np.unique(np.linspace(0, len(frequency) - 1, _MOST_CURVES).round().astype(int))
+    rows = rows_shown(len(frequency), _MOST_CURVES)
     order = np.argsort(angles)
     angles, levels = angles[order], decibels(power[rows][:, order])
     top = 5 * np.ceil(np.nanmax(levels, initial=-300) / 5)

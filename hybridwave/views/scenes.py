@@ -19,11 +19,11 @@ from hybridwave.description.units import spell_frequency
 from hybridwave.device.device import Device
 from hybridwave.errors import HybridwaveWarning, InputError
 from hybridwave.files.atomic import replacing
-from hybridwave.views.lattice import cell_outlines
 from hybridwave.views.quantities import Quantity, quantity_of
 from hybridwave.views.raster import Raster, Window
 from hybridwave.views.sketch import INTERFACE, Sketch
 from hybridwave.views.stage import Stage, has_display, plotter
+from hybridwave.views.subdivision import cell_outlines
 from hybridwave.views.surfaces import Surface
 from meshes.arrays import Indices, Reals
 from meshes.mesh import Mesh

@@ -77,7 +77,7 @@ def frequency_scale(hertz: ArrayLike) -> tuple[Reals, str]:
 
 
 def decibels(amplitude: ArrayLike) -> Reals:
-    """20 log10 of the magnitude, kept finite. Halve it for a power."""
+    """20 log10 of the magnitude, kept finite."""
     return np.asarray(20 * np.log10(np.maximum(np.abs(amplitude), 1e-15)))
 
 

@@ -9,10 +9,10 @@ import pyvista
 import shapely
 from scipy.spatial import KDTree
 
-from hybridwave.views.lattice import subdivide
 from hybridwave.views.quantities import other_field
 from hybridwave.views.raster import Window
 from hybridwave.views.sketch import Sketch
+from hybridwave.views.subdivision import subdivide
 from meshes.arrays import Complexes, Indices, Points, Reals
 from meshes.layout import UNPAINTED
 from meshes.outlines import coordinates

@@ -16,7 +16,7 @@ import hybridwave as hw
 from hybridwave.files.problem_file import ANALYSES
 
 ROOT = Path(__file__).parents[2]
-SAVED = sorted((ROOT / "tests/files/saved").glob("*.hwr"))
+SAVED = sorted((ROOT / "tests/hybridwave/files/saved").glob("*.hwr"))
 GUIDE = hw.Rectangle((0, 0), (20, 22.86))
 PORTS = [hw.Port((x, 0), (x, 22.86)) for x in (0, 20)]
 

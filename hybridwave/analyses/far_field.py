@@ -1,0 +1,93 @@
+"""Solve for far fields, as a sweep in open space and scattering both do."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bem.operators import dot
+from coupling.boundary_elements import BoundaryElements
+from coupling.convergence import Converged
+from coupling.cylindrical import ILL_CONDITIONED, CylindricalModes
+from coupling.exterior import ExteriorTermination, Survey
+from coupling.patterns import Compass, Demand, converge_patterns
+from hybridwave.description.model import Model
+from hybridwave.description.problem import Problem
+from hybridwave.description.sampling import Samples, sample
+from hybridwave.device.device import Device
+from hybridwave.device.discretise import Meshed, discretise
+from hybridwave.errors import InputError
+from meshes.arrays import Complexes, Reals
+
+_MOST_VALUES = 100_000_000  # of far fields, in one result
+_MOST_BEARINGS = 8000
+_DEEPEST_NULL = 0.01  # of a pattern's root mean square; the error of a fainter value is relative to this
+
+
+def pattern_angles(model: Model, given: Samples | None) -> Reals:
+    """In degrees; by default every one that is not behind the flange."""
+    if not (space := model._device.exterior):
+        raise InputError("there is a far field only in open space: add an [exterior] table, or remove this", "angles")
+    if given is not None:
+        return sample(given, model._scope, "angles", "angle", model.limits.frequencies)
+    if space.mirror:
+        return np.asarray(np.angle(space.mirror.normal, deg=True) + np.arange(-90.0, 91.0))
+    return np.arange(-180.0, 181.0)
+
+
+def unit_vectors(degrees: Reals) -> Complexes:
+    return np.asarray(np.exp(1j * np.radians(degrees)))
+
+
+def compass_for(device: Device, wavenumber: float, tolerance: float, sources: Sequence[complex] = ()) -> Compass:
+    assert device.exterior is not None
+    origin, radius = device.exterior.extent(device.layout, sources)
+    compass = Compass.round(origin, wavenumber * radius, device.exterior.mirror, tolerance)
+    if 2 * compass.half > _MOST_BEARINGS:
+        raise InputError(
+            f"the shapes, with any sources and images, span {wavenumber * radius / np.pi:,.0f} wavelengths, and their "
+            f'pattern has too many lobes: check units = "{device.units}" and the frequency, or bring them closer'
+        )
+    return compass
+
+
+def refuse_too_many_values(*counts: int) -> None:
+    if (total := np.prod(counts, dtype=float)) > _MOST_VALUES:
+        raise InputError(
+            f"the frequencies, excitations and directions make {total:.2g} values of the far field, "
+            f"past the limit of {_MOST_VALUES:.0e}: ask for fewer at a time"
+        )
+
+
+def pattern_size(compass: Compass, samples: Complexes, shown: Complexes) -> Reals:
+    """(inputs,): the amplitude to which errors are relative, so that both the `shown` values and the totals hold."""
+    typical = np.sqrt(compass.mean_power(samples))
+    return np.asarray(abs(shown).max(0, initial=0).clip(_DEEPEST_NULL * typical, typical))
+
+
+def about_the_origin(compass: Compass, wavenumbers: Reals, directions: Complexes) -> Complexes:
+    """(F, directions): takes a far field from the compass's origin of phase to the drawing's."""
+    return np.asarray(np.exp(1j * np.outer(wavenumbers, dot(directions, np.array(compass.origin)))))
+
+
+def solve_patterns(
+    problem: Problem, device: Device, wavenumbers: Reals, survey: Survey, demand: Demand, direct: bool = False
+) -> tuple[Converged[Complexes], Meshed, list[str]]:
+    """Converge, and keep a discretisation whose inputs and outputs are the ports' alone. Also gives warnings."""
+    first, meshed = discretise(device, wavenumbers, problem.tolerance, survey)
+    solved = converge_patterns(first, wavenumbers, demand, problem.tolerance, device.limits.unknowns, direct)
+    *guides, exterior = solved.discretisation.terminations
+    assert isinstance(exterior, ExteriorTermination)
+    notes = []
+    if isinstance(exterior, CylindricalModes) and exterior.condition > ILL_CONDITIONED:
+        notes.append(
+            f"the cylindrical modes are ill-conditioned on this enclosure (condition number {exterior.condition:.0e}), "
+            'so the error may be above its estimate: make the enclosure rounder, or use method = "auto"'
+        )
+    plain = replace(solved.discretisation, terminations=(*guides, exterior.surveyed(Survey(mirror=survey.mirror))))
+    if solved.shortfall and isinstance(exterior, BoundaryElements) and exterior.denied:
+        limit = f"limits.boundary_unknowns is {exterior.most_unknowns:,}"
+        solved = replace(solved, shortfall=f"it needs {exterior.denied:,} boundary unknowns, and {limit}")
+    return replace(solved, discretisation=plain), meshed, notes

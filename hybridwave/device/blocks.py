@@ -1,0 +1,266 @@
+"""Blocks and sections of guide with their numbers resolved, and with every join checked. Lengths are in metres."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import isclose, radians
+from typing import NamedTuple
+
+import numpy as np
+
+from coupling.guide import Modes
+from hybridwave.description.blocks import Bend, Block, Join, Part, Straight
+from hybridwave.description.expressions import evaluate
+from hybridwave.description.model import Model
+from hybridwave.device.boundary import Mouth
+from hybridwave.device.device import Device
+from hybridwave.device.impedances import plain_medium
+from hybridwave.device.planar import Pin
+from hybridwave.device.port_modes import port_modes
+from hybridwave.errors import InputError, blame
+from meshes.arrays import Complexes, Reals
+
+_SAME = 1e-7
+
+
+class Terminal(NamedTuple):
+    """A port of a part, both counted from 0. A model's ports have their own numbers, even if it is reversed."""
+
+    part: int
+    port: int
+
+
+class Face(NamedTuple):
+    """The cross-section at a terminal: that of some device's port, with the part on one side of it."""
+
+    device: Device
+    number: int
+    field_on_left: bool
+
+    @property
+    def mouth(self) -> Mouth:
+        return self.device.ports[self.number]
+
+    @property
+    def modes(self) -> Modes:
+        return port_modes(self.device, self.number)
+
+    @property
+    def opposite(self) -> Face:
+        return self._replace(field_on_left=not self.field_on_left)
+
+    def meets_end_to_end(self, other: Face) -> bool:
+        """Whether the two `from` ends come together in a join."""
+        if self.device.wave.axisymmetric:
+            one, two = (face.mouth.line.stop.imag > face.mouth.line.start.imag for face in (self, other))
+            return one == two
+        return self.field_on_left != other.field_on_left
+
+    def signs(self, other: Face, count: int) -> Reals:
+        """Between the modes of joined faces. Mode m has m nodes, and an E in the plane turns with the port."""
+        if self.meets_end_to_end(other):
+            return np.ones(count)
+        return (-1.0) ** (np.arange(count) + (self.device.wave.along_z == "H"))
+
+    def filling(self, wavenumber: float) -> Complexes:
+        """eps and mu at even steps from the `from` end to the `to` end."""
+        edges = [self.device.layout.edges[n] for n in self.mouth.edges]
+        steps = (np.arange(200) + 0.5) / 200
+        crossed = np.searchsorted(np.cumsum([edge.curve.length for edge in edges]), steps * self.mouth.line.length)
+        tensors = np.empty((len(steps), 2, 3, 3), complex)
+        for n, edge in enumerate(edges):
+            medium, points = self.device.media[edge.left], self.mouth.line.at(steps[crossed == n])
+            tensors[crossed == n] = np.stack([one.at(wavenumber, points) for one in (medium.eps, medium.mu)], 1)
+        return tensors
+
+
+class Section(NamedTuple):
+    """A length of guide, which turns left by `angle` radians."""
+
+    length: float
+    angle: float
+
+    def radii(self, entrance: Face) -> tuple[float, float]:
+        """Of a bend's walls, at the `from` and the `to` end of its port 1."""
+        half = entrance.mouth.line.length / 2 * (1 if entrance.field_on_left == (self.angle > 0) else -1)
+        return self.length / abs(self.angle) - half, self.length / abs(self.angle) + half
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """What a segmentation joins."""
+
+    models: tuple[Model, ...]  # no two alike
+    parts: tuple[int | Section, ...]  # a number is that of a model
+    joins: tuple[tuple[Terminal, Terminal], ...]
+    outer: tuple[Terminal, ...]  # the ports of the whole, in order
+    faces: dict[Terminal, Face]
+
+    @classmethod
+    def of(cls, owner: Model, blocks: Sequence[Part], joins: Sequence[Join] | None, wavenumber: float) -> Assembly:
+        """`wavenumber` is one at which to compare fillings."""
+        models: list[Model] = []
+        parts: list[int | Section] = []
+        terminals: list[list[Terminal]] = []
+        faces: dict[Terminal, Face] = {}
+        for number, block in enumerate(blocks):
+            with blame(f"blocks[{number + 1}]"):
+                if isinstance(block, Straight | Bend):
+                    parts.append(_section(owner, block))
+                    terminals.append([Terminal(number, 0), Terminal(number, 1)])
+                    continue
+                assert isinstance(block, Block)
+                model = _model(owner, block)
+            models += [model] * (model not in models)
+            parts.append(models.index(model))
+            device = models[models.index(model)]._device
+            own = {
+                Terminal(number, n): Face(device, n, p.field_on_left != block.mirror)
+                for n, p in enumerate(device.ports)
+            }
+            terminals.append(sorted(own, reverse=block.reverse))
+            faces |= own
+
+        pairs = _pairs(terminals, joins)
+        _continue_faces(faces, parts, list(pairs.values()))
+        for key, (one, other) in pairs.items():
+            with blame(key):
+                _check_join(faces[one], faces[other], wavenumber)
+        for number, part in enumerate(parts):
+            if isinstance(part, Section) and part.angle:
+                with blame(f"blocks[{number + 1}].bend"):
+                    _check_bend(part, faces[Terminal(number, 0)])
+        joined = {terminal for pair in pairs.values() for terminal in pair}
+        if not (outer := tuple(terminal for own in terminals for terminal in own if terminal not in joined)):
+            raise InputError("every port is joined, so the whole has none: leave at least one free", "joins")
+        return cls(tuple(models), tuple(parts), tuple(pairs.values()), outer, faces)
+
+    def straight_beyond(self, terminal: Terminal) -> float:
+        """The length of straight guide that follows a terminal."""
+        partners, length = _partners(self.joins), 0.0
+        while (
+            (entrance := partners.get(terminal))
+            and isinstance(part := self.parts[entrance.part], Section)
+            and not part.angle
+        ):
+            terminal, length = Terminal(entrance.part, 1 - entrance.port), length + part.length
+        return length
+
+
+def _partners(joins: Sequence[tuple[Terminal, Terminal]]) -> dict[Terminal, Terminal]:
+    return dict(joins) | {other: one for one, other in joins}
+
+
+def _model(owner: Model, block: Block) -> Model:
+    model, scope, values = block.model or owner, owner._scope, dict(block.parameters)
+    assert isinstance(model, Model)
+    for name, given in block.parameters.items():
+        if isinstance(given, str):
+            with blame(f"parameters.{name}"):
+                kind = evaluate(given, scope.parameters, scope.metres).kind
+            value = scope.real(given, f"parameters.{name}", kind)
+            values[name] = value * scope.metres / model._scope.metres if kind == "length" else value
+    model = model.with_parameters(**values) if values else model
+    if not model._device.ports:
+        raise InputError("its model has no port to join: add a [[port]]")
+    if model.exterior:
+        raise InputError("blocks in open space would also couple through it: draw the whole, or remove the exterior")
+    return replace(model, title="") if model.title else model
+
+
+def _section(owner: Model, block: Straight | Bend) -> Section:
+    scope = owner._scope
+    if isinstance(block, Straight):
+        return Section(scope.positive(block.length, "straight", "length", or_zero=True) * scope.metres, 0.0)
+    angle = radians(scope.real(block.angle, "bend.angle", "angle"))
+    return Section(scope.positive(block.radius, "bend.radius", "length") * scope.metres * abs(angle), angle)
+
+
+def _pairs(terminals: list[list[Terminal]], joins: Sequence[Join] | None) -> dict[str, tuple[Terminal, Terminal]]:
+    """Each join, by the key to blame it on. Without `joins`, port 2 of each part meets port 1 of the next."""
+    if joins is None:
+        for number, own in enumerate(terminals[1:-1], 2):
+            if len(own) < 2:
+                raise InputError(
+                    "it has one port, so it can only end a chain: move it, or give `joins`", f"blocks[{number}]"
+                )
+        return {f"blocks[{n + 1}]": (terminals[n - 1][:2][-1], terminals[n][0]) for n in range(1, len(terminals))}
+
+    taken: set[Terminal] = set()
+
+    def take(block: int, port: int, key: str) -> Terminal:
+        if block > len(terminals) or port > len(terminals[block - 1]):
+            raise InputError(f"there is no port {port} of block {block}: give [block, port], both from 1", key)
+        if (terminal := terminals[block - 1][port - 1]) in taken:
+            raise InputError(f"port {port} of block {block} is joined already: draw a junction to branch", key)
+        taken.add(terminal)
+        return terminal
+
+    keys = (f"joins[{number}]" for number in range(1, len(joins) + 1))
+    return {
+        key: (take(join.start[0], join.start[1], f"{key}.from"), take(join.stop[0], join.stop[1], f"{key}.to"))
+        for key, join in zip(keys, joins, strict=True)
+    }
+
+
+def _continue_faces(
+    faces: dict[Terminal, Face], parts: list[int | Section], joins: list[tuple[Terminal, Terminal]]
+) -> None:
+    """Give each section the cross-section of the nearest model that it leads to."""
+    partners = _partners(joins)
+    for terminal in list(faces):
+        while (entrance := partners.get(terminal)) and entrance not in faces:
+            face, terminal = faces[terminal], Terminal(entrance.part, 1 - entrance.port)
+            faces[entrance], faces[terminal] = face.opposite, face
+    for number in range(len(parts)):
+        if Terminal(number, 0) not in faces:
+            raise InputError(
+                "it takes its cross-section from a model, and leads to none: join it to one", f"blocks[{number + 1}]"
+            )
+
+
+def _check_join(one: Face, other: Face, wavenumber: float) -> None:
+    if isinstance(one.mouth, Pin) or isinstance(other.mouth, Pin):
+        raise InputError("a probe has no guide to join: use an edge port, or join the S matrices in scikit-rf")
+    if not all(
+        face.device.media[face.device.layout.edges[n].left].reciprocal
+        for face in (one, other)
+        for n in face.mouth.edges
+    ):
+        raise InputError("the guide is non-reciprocal here: make the join in a plain guide")
+    step, (a, b) = (1 if one.meets_end_to_end(other) else -1), (one.device.wave, other.device.wave)
+    sizes = {"widths": [face.mouth.line.length for face in (one, other)]}
+    if a.axisymmetric and b.axisymmetric:
+        sizes["radii"] = [max(face.mouth.line.start.imag, face.mouth.line.stop.imag) for face in (one, other)]
+    if a.depth and b.depth:
+        sizes["depths"] = [a.depth, b.depth]
+    alike = {
+        "models": (type(a), a.along_z, a.layers) == (type(b), b.along_z, b.layers),
+        **{
+            f"{name}, {x * 1e3:.8g} mm and {y * 1e3:.8g} mm,": isclose(x, y, rel_tol=_SAME)
+            for name, (x, y) in sizes.items()
+        },
+        "walls": a.plates == b.plates
+        and [a.metals.get(kind, kind) for kind in one.mouth.walls]
+        == [b.metals.get(kind, kind) for kind in other.mouth.walls[::step]],
+        "fillings": np.allclose(one.filling(wavenumber), other.filling(wavenumber)[::step], _SAME, _SAME),
+    }
+    if differing := next((name for name, same in alike.items() if not same), None):
+        planar = one.device.planar and one.device.planar.model.kind == "microstrip"
+        raise InputError(
+            f"the {differing} of the two guides differ where they are joined: draw any step inside a block"
+            + (", and give all blocks one substrate.line_width" if planar else "")
+        )
+
+
+def _check_bend(bend: Section, entrance: Face) -> None:
+    wave = entrance.device.wave
+    lossy_metal = set(entrance.mouth.walls) - {"electric", "magnetic"} or (wave.cutoff and wave.plates)
+    if wave.axisymmetric or lossy_metal or not plain_medium(entrance.device, entrance.number):
+        raise InputError("it needs a plane guide of one filling between perfect walls: draw the bend as a block")
+    if min(bend.radii(entrance)) < 0.01 * entrance.mouth.line.length:
+        raise InputError(
+            "the inner wall has no radius left: give that of the centre line, or draw a sharp corner as a block",
+            "radius",
+        )

@@ -1,0 +1,84 @@
+"""The modes of a port: in closed form where there is one, and otherwise from its cross-section."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+from scipy.optimize import brentq
+
+from coupling.guide import Modes
+from coupling.numerical_modes import NumericalModes
+from coupling.separable_modes import SeparableModes
+from fem.media import Grading, Medium, Response
+from fem.section import Section
+from hybridwave.description.sampling import wavenumber
+from hybridwave.description.units import spell_frequency
+from hybridwave.device.boundary import Mouth
+from hybridwave.device.device import Device
+from hybridwave.device.planar import Pin
+from meshes.arrays import Complexes, Mask, Numbers, Points
+from meshes.curves import Line
+
+
+def propagates(propagation_constant: Complexes) -> Mask:
+    """Whether a mode is above its cutoff."""
+    return np.asarray(abs(propagation_constant.imag) > abs(propagation_constant.real))
+
+
+def port_modes(device: Device, number: int) -> Modes:
+    port = device.ports[number]
+    if isinstance(port, Pin):
+        return port.mode
+    return modes_of(device, port)
+
+
+def modes_of(device: Device, port: Mouth) -> SeparableModes | NumericalModes:
+    wave, line = device.wave, port.line
+    edges = [device.layout.edges[n] for n in port.edges]
+    media = {edge.left: device.media[edge.left] for edge in edges}
+    medium, *others = set(media.values())
+    lossy = set(port.walls) & set(wave.metals) or (wave.plates and wave.cutoff)
+    if not others and wave.filling(medium).plain and not lossy:
+        return wave.modes(line, medium, port.walls)
+    layers = [(label, sum(edge.curve.length for edge in own)) for label, own in groupby(edges, lambda edge: edge.left)]
+    breaks = np.cumsum([0, *(thickness for _, thickness in layers)])
+    outward = (-1j if port.field_on_left else 1j) * (line.stop - line.start) / line.length
+    equation = wave.equation(media, dict(enumerate(port.walls)))
+    regions = np.array([label for label, _ in layers])
+    return NumericalModes(Section(equation, line, outward, breaks * line.length / breaks[-1], regions, wave.weight))
+
+
+def extruded(medium: Medium, line: Line) -> Medium:
+    """The medium that is, all along a guide, what this one is on the guide's cross-section `line`."""
+
+    def held(response: Response) -> Response:
+        return replace(response, gradings=tuple(Grading(_Held(one, line), one.tensor) for one in response.gradings))
+
+    return replace(medium, eps=held(medium.eps), mu=held(medium.mu))
+
+
+@dataclass(frozen=True)
+class _Held:
+    grading: Grading
+    line: Line
+
+    def __call__(self, points: Points) -> Numbers:
+        return self.grading.profile(self.line.at(self.line.nearest(points)))
+
+
+def cutoff_warning(number: int, modes: Modes, highest: float) -> str | None:
+    """For port `number`, if none of its modes propagates up to the `highest` frequency, in Hz."""
+
+    def excess(frequency: float) -> float:
+        return float(-(modes.propagation_constants(np.array([wavenumber(frequency)]), 1)[0, 0] ** 2).real)
+
+    if propagates(modes.propagation_constants(np.array([wavenumber(highest)]), 1)).any():
+        return None
+    above = next((f for f in highest * 2.0 ** np.arange(1, 100) if excess(f) > 0), None)
+    cutoff = f", {spell_frequency(brentq(excess, above / 2, above), 5)}" if above else ""
+    return (
+        f"the whole sweep, up to {spell_frequency(highest)}, is below the cutoff of port {number}{cutoff}, "
+        "so it carries no power: check the units and the frequency"
+    )

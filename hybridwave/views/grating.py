@@ -1,0 +1,28 @@
+"""The plot of a grating's efficiencies."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hybridwave.views import style
+
+if TYPE_CHECKING:
+    from hybridwave.results.grating import GratingResult
+
+
+def plot_efficiencies(result: GratingResult, ax: Axes | None) -> Axes:
+    by_angle = len(result.incidence) > len(result.frequency)
+    x, label = (result.incidence, "Angle of incidence (deg)") if by_angle else style.frequency_scale(result.frequency)
+    ax = style.chart(ax, result.problem.model, xlabel=label, ylabel="Efficiency")
+    order, curves = np.argsort(x), result._efficiencies
+    if result.absorptance.max() > 10 * result.problem.tolerance:
+        curves["Absorbed"] = result.absorptance
+    for name, values in curves.items():
+        y = values[0] if by_angle else values[:, 0]
+        ax.plot(x[order], y[order], "--" if name.startswith("T") else "-", label=name, **style.markers(len(x)))
+    ax.set_ylim(bottom=0)
+    style.legend(ax, outside=True)
+    return ax

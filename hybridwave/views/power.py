@@ -1,0 +1,25 @@
+"""The plot of where the power goes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hybridwave.results.formatting import decibels
+from hybridwave.views import style
+
+if TYPE_CHECKING:
+    from hybridwave.results.power import PowerResult
+
+
+def plot_power(result: PowerResult, ax: Axes | None) -> Axes:
+    order = np.argsort(result.frequency)
+    x, label = style.frequency_scale(result.frequency[order])
+    ax = style.chart(ax, result.problem.model, xlabel=label, ylabel="Share of the incident power (dB)")
+    for name, part in result._destinations().items():
+        ax.plot(x, decibels(part[order] / result.incident), label=name, **style.markers(len(x)))
+    ax.set_ylim(max(ax.get_ylim()[0], -80), 2)
+    style.legend(ax)
+    return ax
