@@ -62,6 +62,8 @@ def mesh(model: hw.Model, effort: Effort, every_corner: bool = False) -> Any:
     for vertex in drawing.vertices:
         if every_corner or (abs(singular - complex(vertex.p.x, vertex.p.y)) < 1e-6).any():
             vertex.hpref = 1
+        if every_corner:
+            vertex.maxh = 0.02 * effort.size
     result = ngs.Mesh(
         occ.OCCGeometry(drawing, dim=2).GenerateMesh(maxh=effort.size, grading=0.3 if every_corner else 0.9)
     )

@@ -49,10 +49,10 @@ def against_peer(seed: int) -> tuple[float, float, float]:
     from benchmarks import peer
 
     case, results, rows = _solve(seed)
-    size = 2 if case.family == "high_permittivity" else 3
+    size = 1.5 if case.family in ("high_permittivity", "near_tangent_posts") else 3
     fine, rough = (
         peer.sweep(case.model, peer.mesh(case.model, effort, every_corner=True), effort, case.frequency[rows]).s
-        for effort in (peer.Effort(9, 12, size, 16), peer.Effort(8, 10, size, 14))
+        for effort in (peer.Effort(10, 10, size, 16), peer.Effort(8, 8, size, 14))
     )
     return results[-1].error_estimate, float(abs(results[-1].s[rows] - fine).max()), float(abs(fine - rough).max())
 

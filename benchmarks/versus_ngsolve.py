@@ -60,11 +60,11 @@ CASES = {
         _example("filter_iris"),
         (9e9, 11e9),
         _PASSBAND,
-        Effort(11, 10, 6, 9),
+        Effort(11, 10, 6, 7),
         (4, 6, 10),
         {(1e-4, POINTS): Effort(6, 5, 10, 3, 0.25)},
     ),
-    "overmoded": Case(_overmoded, (9.9e9, 10.1e9), [0, 500, 1000], Effort(12, 8, 20, 24), (22, 32), {}),
+    "overmoded": Case(_overmoded, (9.9e9, 10.1e9), [0, 500, 1000], Effort(12, 8, 20, 22), (22, 32), {}),
 }
 
 
@@ -129,27 +129,32 @@ def error(name: str, s: Any, reference: Any) -> float:
 
 
 def search(name: str, reference: Any) -> None:
-    """For each cell size and grading, climb in order and layers to the first efforts that suffice."""
+    """For each cell size and grading, find the lowest order that suffices, and then the fewest layers and modes."""
     case, model = CASES[name], CASES[name].model()
+    frequency = np.linspace(*case.band, POINTS)[case.checked]
     for tolerance, points in product(TOLERANCES, (1, POINTS)):
+        rows = list(range(len(frequency))) if points > 1 else [case.checked.index(POINTS // 2)]
 
-        def suffices(effort: Effort, share: float = 1.0, tolerance: float = tolerance, points: int = points) -> bool:
-            return error(name, theirs(name, points, effort, once=True).s, reference) <= share * tolerance
+        def suffices(effort: Effort, tolerance: float = tolerance, rows: list[int] = rows) -> bool:
+            """The frequency that failed last is tried first."""
+            grid = peer.mesh(model, effort)
+            for some in filter(None, (rows[:1], rows[1:])):
+                errors = abs(peer.sweep(model, grid, effort, frequency[some]).s - reference[some]).max((1, 2))
+                if errors.max() > tolerance:
+                    rows.sort(key=lambda row, worst=some[errors.argmax()]: row != worst)
+                    return False
+            return True
 
-        modes = case.reference.modes
-        ample = case.reference._replace(order=10, layers=7, size=case.sizes[0])
-        while modes > model.ports[0].modes and suffices(ample._replace(modes=modes - 1), 0.5):
-            modes -= 1
-        found = []
+        digits, modes, found = round(-np.log10(tolerance)), case.reference.modes, []
         for size, grading in product(case.sizes, (0.15, 0.25)):
-            layers, left = round(-np.log10(tolerance)) + 2, 2
-            for order in range(round(-np.log10(tolerance)), 15):
-                if left and suffices(Effort(order, layers, size, modes, grading)):
-                    while layers and suffices(Effort(order, layers - 1, size, modes, grading)):
-                        layers -= 1
-                    found.append(Effort(order, layers, size, modes, grading))
-                    left -= 1
-        times = {effort: min(theirs(name, points, effort, True).seconds for _ in range(2)) for effort in found}
+            trials = (Effort(order, digits + 2, size, modes, grading) for order in range(digits, 15))
+            effort = next(filter(suffices, trials), None)
+            while effort and effort.layers and suffices(fewer := effort._replace(layers=effort.layers - 1)):
+                effort = fewer
+            while effort and not found and modes > 1 and suffices(fewer := effort._replace(modes=modes - 1)):
+                effort, modes = fewer, modes - 1
+            found += [effort] if effort else []
+        times = {effort: min(theirs(name, 1, effort, once=True).seconds for _ in range(3)) for effort in found}
         print(f"{name}: ({tolerance:g}, {points}): {min(times, key=times.__getitem__)},", flush=True)
 
 

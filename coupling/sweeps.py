@@ -131,7 +131,7 @@ def _sweep_model(model: ReducedModel, wavenumbers: Reals, tolerance: float) -> t
         return model.solve(Probes.of(model.system, wavenumbers[indices])).outputs
 
     # Far below the tolerance, so that the tails of a faint, narrow resonance give it away.
-    outputs, error = interpolate(sample, wavenumbers, max(0.03 * tolerance, 2e-10), 24)
+    outputs, error = interpolate(sample, wavenumbers, max(2e-3 * tolerance, 2e-10), 24)
     return outputs, error, np.unique(np.concatenate(visited))
 
 

@@ -15,7 +15,7 @@ from fem.cell_matrix import multiply
 from fem.element import gradient_spectrum
 from fem.regularity import Regularity
 from fem.space import Group, Space, padded
-from meshes.arrays import Numbers, Reals
+from meshes.arrays import Indices, Numbers, Reals
 from meshes.mesh import determinant, inverse
 
 
@@ -41,7 +41,7 @@ def estimate(space: Space, regularity: Regularity, fields: Numbers) -> CellError
         energy = (spectrum.real**2 + spectrum.imag**2).sum(1)
         top[group.cells], below[group.cells] = np.moveaxis(np.stack([above >= 0, above == -1], 1) @ energy, 1, 0)
     decay = top.sum(1) / (below.sum(1) + np.finfo(float).tiny)
-    errors = top * np.maximum(_remainder(decay), _corner_remainder(space, regularity))[:, None]
+    errors = top * np.maximum(_remainder(decay, space.complete_orders), _corner_remainder(space, regularity))[:, None]
 
     # A cell's matrix should give nothing for a constant field; it gives the rounding of its entries.
     at_vertices = abs(padded(fields)[space.outlines[:, 0]]) ** 2 if len(mesh.cells) else top
@@ -60,9 +60,10 @@ def error_form(space: Space, regularity: Regularity, basis: Reals) -> Reals:
     return form
 
 
-def _remainder(decay: Reals) -> Reals:
+def _remainder(decay: Reals, orders: Indices) -> Reals:
     """The energy beyond the highest degree, over that in it: a geometric series, with a margin."""
-    ratio = decay.clip(0.03, 0.5)
+    # At order 2 the degree below is the mean gradient, which says little of the rate.
+    ratio = decay.clip(np.where(orders > 2, 0.03, 0.15), 0.5)
     return np.asarray(4 * ratio / (1 - ratio))
 
 
