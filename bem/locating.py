@@ -1,27 +1,12 @@
 """Which region a point lies in, and how far it is from the edges."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from bem.skeleton import OPEN, SOLID, Skeleton
-from meshes.arrays import Indices, Points, Reals
-from meshes.curves import Curve, Line
-
-
-def subtended_angle(curve: Curve, points: Points) -> Reals:
-    """How far the direction from each point to the curve turns along it; right however close the point is."""
-    total = np.zeros(points.shape)
-    for a, b in pairwise(curve.at(np.linspace(0, 1, 2 if isinstance(curve, Line) else 17))):
-        angle = np.angle((b - points) * np.conj(a - points))
-        # Between a chord and the curve, the two pass on opposite sides.
-        close = np.flatnonzero(abs(angle) > 0.7 * np.pi)
-        t = curve.nearest(points[close])
-        side = np.where(((points[close] - curve.at(t)) / curve.at(t, 1)).imag < 0, -1, 1)
-        angle[close] += np.where(side * angle[close] < 0, 2 * np.pi * side, 0)
-        total += angle
-    return total
+from meshes.arrays import Indices, Points
+from meshes.curves import Curve, distance, subtended_angle
 
 
 def regions_at(skeleton: Skeleton, points: Points) -> Indices:
@@ -47,4 +32,4 @@ def regions_at(skeleton: Skeleton, points: Points) -> Indices:
 
 def clearance(curves: Sequence[Curve], point: complex) -> float:
     """The distance to the nearest of the curves."""
-    return min((float(abs(curve.at(curve.nearest(point)) - point)) for curve in curves), default=np.inf)
+    return min((float(distance(curve, np.array(point))) for curve in curves), default=np.inf)

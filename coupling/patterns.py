@@ -114,13 +114,8 @@ class _Attempt:
     def __init__(self, system: CoupledSystem, budget: Budget, demand: Demand, wavenumbers: Reals) -> None:
         exterior = system.terminations[-1]
         assert isinstance(exterior, ExteriorTermination)
-        self.system, self.budget, self.demand, self.wavenumbers, self.exterior = (
-            system,
-            budget,
-            demand,
-            wavenumbers,
-            exterior,
-        )
+        self.system, self.budget, self.demand = system, budget, demand
+        self.wavenumbers, self.exterior = wavenumbers, exterior
         self.far = slice(-len(exterior.survey.bearings), None)
         self.known: dict[int, Complexes] = {}
 

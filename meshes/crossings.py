@@ -8,11 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from meshes.arrays import Reals
-from meshes.curves import Arc, Curve, Line
-
-
-def distance(curve: Curve, points: ArrayLike) -> Reals:
-    return np.asarray(abs(curve.at(curve.nearest(points)) - np.asarray(points)))
+from meshes.curves import Arc, Curve, Line, distance
 
 
 def crossings(one: Curve, other: Curve, tolerance: float) -> list[complex]:

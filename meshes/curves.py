@@ -196,3 +196,21 @@ def trace(function: Callable[[Reals], Points], first: float, last: float) -> tup
         return cover(a, split, depth + 1) + cover(split, b, depth + 1)
 
     return tuple(piece for a, b in pairwise(grid[::64]) for piece in cover(a, b, 0))
+
+
+def subtended_angle(curve: Curve, points: Points) -> Reals:
+    """How far the direction from each point to the curve turns along it; right however close the point is."""
+    total = np.zeros(points.shape)
+    for a, b in pairwise(curve.at(np.linspace(0, 1, 2 if isinstance(curve, Line) else 17))):
+        angle = np.angle((b - points) * np.conj(a - points))
+        # Between a chord and the curve, the two pass on opposite sides.
+        close = np.flatnonzero(abs(angle) > 0.7 * np.pi)
+        t = curve.nearest(points[close])
+        side = np.where(((points[close] - curve.at(t)) / curve.at(t, 1)).imag < 0, -1, 1)
+        angle[close] += np.where(side * angle[close] < 0, 2 * np.pi * side, 0)
+        total += angle
+    return total
+
+
+def distance(curve: Curve, points: ArrayLike) -> Reals:
+    return np.asarray(abs(curve.at(curve.nearest(points)) - np.asarray(points)))

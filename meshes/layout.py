@@ -59,6 +59,17 @@ class Layout:
         return {label for edge in self.edges for label in (edge.left, edge.right) if label >= 0}
 
     @property
+    def areas(self) -> dict[int, float]:
+        """Of the regions that hold field, to about a thousandth."""
+        areas = dict.fromkeys(self.regions, 0.0)
+        for edge in self.edges:
+            points = flatten(edge.curve) - self.vertices[0]
+            for label, sign in (edge.left, 1), (edge.right, -1):
+                if label in areas:
+                    areas[label] += sign * float(np.vdot(points[:-1], points[1:]).imag) / 2
+        return areas
+
+    @property
     def twins(self) -> list[tuple[int, int]]:
         """In a periodic cell, each edge marked ("near", n) with the one a period on, marked ("far", n)."""
         marked = {edge.mark: number for number, edge in enumerate(self.edges) if edge.mark}

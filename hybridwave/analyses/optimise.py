@@ -13,7 +13,7 @@ from hybridwave.description.goals import Optimise
 from hybridwave.description.model import Model
 from hybridwave.description.problem import TIGHTEST_TOLERANCE, Problem
 from hybridwave.design.local import Band
-from hybridwave.design.mask import Mask
+from hybridwave.design.mask import GoalMask
 from hybridwave.design.parameters import read_value, values_of
 from hybridwave.design.search import Search, Trial
 from hybridwave.errors import InputError, blame
@@ -21,7 +21,7 @@ from hybridwave.results.optimise import OptimiseResult, Tuned
 from hybridwave.results.sweep import SweepResult
 
 
-def resolve(problem: Problem) -> tuple[dict[str, tuple[float, float]], Mask]:
+def resolve(problem: Problem) -> tuple[dict[str, tuple[float, float]], GoalMask]:
     """The bounds and the mask of a problem, which checks them."""
     model, task = problem.model, _task(problem)
     bounds = {}
@@ -35,7 +35,7 @@ def resolve(problem: Problem) -> tuple[dict[str, tuple[float, float]], Mask]:
             bounds[name] = low, high
     usual = _sweep(problem)._frequencies(model)
     with blame("optimise"):
-        mask = Mask.of(task.goals, model, usual)
+        mask = GoalMask.of(task.goals, model, usual)
     return bounds, mask
 
 
@@ -89,7 +89,7 @@ def _sweep(problem: Problem) -> Sweep:
     return problem.analysis
 
 
-def _working_tolerance(mask: Mask) -> float:
+def _working_tolerance(mask: GoalMask) -> float:
     """Enough to steer by: a few hundredths of a decibel at the finest limit."""
     levels = np.sqrt(mask.rows.power)
     finest = np.where(levels < 1, np.minimum(levels, 5 * (1 - levels)), inf).min()
@@ -107,8 +107,8 @@ def _confirm(trial: Trial, tolerance: float) -> SweepResult:
     return result
 
 
-def _refuse_moving_goals(problem: Problem, tuned: Model, mask: Mask) -> None:
-    moved = Mask.of(_task(problem).goals, tuned, _sweep(problem)._frequencies(tuned))
+def _refuse_moving_goals(problem: Problem, tuned: Model, mask: GoalMask) -> None:
+    moved = GoalMask.of(_task(problem).goals, tuned, _sweep(problem)._frequencies(tuned))
     if not (np.array_equal(moved.frequency, mask.frequency) and np.array_equal(moved.rows.power, mask.rows.power)):
         raise InputError("the goals change with a parameter that is varied: give them fixed values", "optimise.goal")
 

@@ -60,8 +60,8 @@ class PortModes(SpectralAnalysis):
             leaving = entering = modes.propagation_constants(band, count)
             admittances = modes.admittances(band, count)
             profiles, error, unknowns = modes.profiles(s, count) / np.sqrt(admittances[:, None]), 0.0, 0
-        medium, error = device.media[device.layout.edges[port.edges[0]].left], max(error, 1e-12)
-        scales = wave.port_signs(port.field_on_left)[0] * np.array([wave.one_watt(k, medium) for k in band])
+        error = max(error, 1e-12)
+        scales = wave.port_signs(port.field_on_left)[0] * np.array([device.one_watt(k) for k in band])
         return PortModesResult(
             problem=problem,
             error_estimate=error,

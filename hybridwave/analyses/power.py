@@ -19,6 +19,7 @@ from hybridwave.description.validation import Count, Number, described
 from hybridwave.device.absorption import Ledger
 from hybridwave.device.discretise import discretise
 from hybridwave.device.media import check_media
+from hybridwave.device.peak_field import PeakSearch
 from hybridwave.device.port_modes import port_modes, propagates
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, tolerance_missed
@@ -74,14 +75,14 @@ class Power(SpectralAnalysis):
         first, meshed = discretise(device, band, energy)
 
         def attempt(system: CoupledSystem, budget: Budget) -> list[tuple[Complexes, Complexes]]:
-            solved, ledger = [], Ledger(device, system.space, meshed.drawn)
-            in_plane = device.wave.along_z == "H" and not ledger.sharp_corners(budget.regularity).size
+            solved, search = [], PeakSearch(device, system.space, meshed.drawn)
+            in_plane = device.wave.along_z == "H" and not search.sharp_corners(budget.regularity).size
             for solution in map(system.solve, band):
                 field = solution.fields[:, channel].copy()
                 budget.inspect_fields(solution.wavenumber, field[:, None] / sqrt(2))
                 if in_plane and budget.mesh:
                     budget.mesh = budget.mesh.worst(
-                        ledger.peak_errors(solution.wavenumber.real, field, budget.regularity)
+                        search.peak_errors(solution.wavenumber.real, field, budget.regularity)
                     )
                 solved.append((field, solution.outputs[: len(owners), channel]))
             return solved
@@ -94,9 +95,10 @@ class Power(SpectralAnalysis):
         materials, walls, plates = (
             watts * np.array(part) for part in zip(*map(ledger.absorbed, band, fields), strict=True)
         )
-        scales = [sqrt(watts) * device.wave.one_watt(k, next(iter(device.media.values()))) for k in band]
-        peaks, places = map(np.array, zip(*map(ledger.peak, band, map(np.multiply, scales, fields)), strict=True))
-        corners = ledger.sharp_corners(solved.discretisation.regularity)
+        search = PeakSearch(device, solved.discretisation.space, meshed.drawn)
+        scales = [sqrt(watts) * device.one_watt(k) for k in band]
+        peaks, places = map(np.array, zip(*map(search.peak, band, map(np.multiply, scales, fields)), strict=True))
+        corners = search.sharp_corners(solved.discretisation.regularity)
 
         error = sqrt(solved.passes[-1].error)
         why = solved.shortfall or "rounding errors allow no more"

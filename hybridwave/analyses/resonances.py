@@ -26,7 +26,6 @@ from hybridwave.results.resonances import ResonancesResult, Ringing
 from hybridwave.results.result import accuracy_of
 from meshes.arrays import Complexes, Reals
 from meshes.layout import bounding_box
-from meshes.outlines import flatten
 
 _MOST_RESONANCES = 1000
 _REACH = 1.5  # a mesh serves up to this many times the wavenumber that it was made for
@@ -130,14 +129,12 @@ def _crossing(device: Device, free_space: float) -> float:
 
 def _expected_radius(device: Device, count: int, near: float) -> float:
     """How far from `near` the resonances reach, by Weyl's law: (area k^2 -+ wall length k) / 4 pi lie below k."""
-    areas, walls = dict.fromkeys(device.media, 0.0), dict.fromkeys(device.media, 0.0)
-    for number, edge in enumerate(device.layout.edges):
-        points = flatten(edge.curve) - device.layout.vertices[0]
-        for label, sign in (edge.left, 1), (edge.right, -1):
-            if label in areas:
-                areas[label] += sign * float(np.vdot(points[:-1], points[1:]).imag) / 2
-                if number in device.walls:
-                    walls[label] += edge.curve.length * (-1 if device.walls[number] == device.wave.fixed_wall else 1)
+    areas, walls = device.layout.areas, dict.fromkeys(device.media, 0.0)
+    for number, kind in device.walls.items():
+        edge = device.layout.edges[number]
+        for label in edge.left, edge.right:
+            if label in walls:
+                walls[label] += edge.curve.length * (-1 if kind == device.wave.fixed_wall else 1)
 
     k = near or np.sqrt(4 * np.pi * (count + 1) / sum(map(abs, areas.values())))
     indices = {label: local / k for label, local in device.wavenumbers(k).items()}

@@ -23,7 +23,7 @@ from hybridwave.description.sampling import Samples
 from hybridwave.description.validation import Many, read, read_count
 from hybridwave.design import workers as pools
 from hybridwave.design.archive import Archive
-from hybridwave.design.mask import Mask
+from hybridwave.design.mask import GoalMask
 from hybridwave.design.parameters import with_values
 from hybridwave.design.points import points_of
 from hybridwave.errors import HybridwaveWarning, InputError, blame
@@ -75,7 +75,7 @@ def study(
     )
 
 
-def _with_mask(problem: Problem, goals: Sequence[Goal] | None) -> tuple[Problem, Mask | None]:
+def _with_mask(problem: Problem, goals: Sequence[Goal] | None) -> tuple[Problem, GoalMask | None]:
     """The problem to solve at each point, whose sweep has gained any frequency of the goals that it lacked."""
     if goals is None:
         goals = problem.optimisation.goals if problem.optimisation else ()
@@ -87,7 +87,7 @@ def _with_mask(problem: Problem, goals: Sequence[Goal] | None) -> tuple[Problem,
     if not isinstance(analysis, Sweep):
         raise InputError(f"they are set on S, which [{analysis.key}] does not give: remove them", "goals")
     own = analysis._frequencies(model)
-    mask = Mask.of(goals, model, own)
+    mask = GoalMask.of(goals, model, own)
     if (lacking := mask.places_in(own) < 0).any():
         analysis = replace(analysis, frequency=np.union1d(own, mask.frequency[lacking]), wavelength=None)
     return Problem(model, analysis, problem.tolerance), mask

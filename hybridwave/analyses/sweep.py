@@ -22,7 +22,7 @@ from hybridwave.device.impedances import line_impedances, not_tem
 from hybridwave.device.media import check_media
 from hybridwave.device.port_modes import cutoff_warning
 from hybridwave.device.size import refuse_if_too_large
-from hybridwave.errors import InputError, blame
+from hybridwave.errors import InputError, blame, tolerance_missed
 from hybridwave.results.channels import channels_of
 from hybridwave.results.references import renormalised
 from hybridwave.results.result import accuracy_of
@@ -69,6 +69,9 @@ class Sweep(SpectralAnalysis):
         if modal.tolerance_met and not result.tolerance_met:
             tighter = max(0.9 * problem.tolerance * modal.error_estimate / result.error_estimate, TIGHTEST_TOLERANCE)
             result = replace(renormalised(self._modal(replace(problem, tolerance=tighter)), ohms), problem=problem)
+            if not result.tolerance_met:
+                missed = tolerance_missed(problem.tolerance, result.error_estimate, "renormalising magnifies errors")
+                result = replace(result, warnings=(*modal.warnings, missed))
         return result
 
     def _modal(self, problem: Problem) -> SweepResult:

@@ -14,7 +14,7 @@ from hybridwave.description.dispersion import Debye, Drude, Ferrite, Lorentz, Pl
 from hybridwave.description.responses import Relative, response
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.scope import Scope
-from hybridwave.description.validation import Many, Number, described
+from hybridwave.description.validation import Many, Number, described, folded
 from hybridwave.errors import InputError, blame
 from hybridwave.files.material_tables import read_table
 
@@ -127,7 +127,7 @@ class Metal:
     def _conductor(self, scope: Scope) -> Conductor:
         given = self.conductivity
         if isinstance(given, str) and given not in scope.parameters:
-            given = CONDUCTIVITIES.get(given.strip().casefold(), given)
+            given = CONDUCTIVITIES.get(folded(given), given)
         return Conductor(
             scope.positive(given, "conductivity", "conductivity"),
             scope.positive(self.roughness, "roughness", "length", or_zero=True) * scope.metres,

@@ -24,7 +24,7 @@ from hybridwave.description.sampling import Samples
 from hybridwave.description.scope import Scope
 from hybridwave.description.shapes import Shape, read_shape, tabulate_shape
 from hybridwave.description.units import LENGTHS, LengthUnit
-from hybridwave.description.validation import Many, Named, Number, brief, described, renamed
+from hybridwave.description.validation import Many, Named, Number, brief, described, folded, renamed
 from hybridwave.device.device import Device
 from hybridwave.device.imported import Imported, import_geometry
 from hybridwave.device.waves import WAVES
@@ -53,7 +53,7 @@ DEFAULT_TOLERANCE = 1e-4
 
 
 def _read_kind(given: Any) -> str:
-    name = str(given).strip().casefold().replace("_", "-").replace(" ", "-")
+    name = folded(str(given)).replace("_", "-").replace(" ", "-")
     if name.removesuffix("z").rstrip("-") in ("te", "tm"):
         raise InputError(
             f'{given!r} means opposite things to guide and to scattering people: write "e-wave" if E is along z, '

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from hybridwave.description.units import LENGTHS, unit_name
+from hybridwave.description.validation import folded
 from hybridwave.errors import InputError, suggest
 
 # The EIA series: inside width and height in inches, and the recommended band in GHz.
@@ -55,7 +56,7 @@ class StandardGuide(NamedTuple):
 
 def standard_guide(name: str, units: str = "mm") -> StandardGuide:
     """A guide of the EIA series, such as "WR-90"."""
-    match = re.fullmatch(r"wr[- ]?0*([0-9]+)", name.strip().casefold())
+    match = re.fullmatch(r"wr[- ]?0*([0-9]+)", folded(name))
     if not match or match[1] not in _SERIES:
         raise InputError(f"{name!r} is not a standard guide; {suggest(name, (f'WR-{number}' for number in _SERIES))}")
     if (unit := unit_name(units) or "") not in LENGTHS:

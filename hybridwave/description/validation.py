@@ -93,6 +93,11 @@ def _translated(fault: pydantic.ValidationError, positions: Sequence[str] = ()) 
     return InputError(f"{advice}, not {brief(error['input'])}", key)
 
 
+def folded(name: str) -> str:
+    """The form in which names that take any letter case are compared."""
+    return name.strip().casefold()
+
+
 def brief(given: Any) -> str:
     text = repr(given)
     return text if len(text) < 50 else text[:47] + "..."
@@ -157,7 +162,7 @@ def one_of(*names: str) -> Any:
 
     def read_name(given: Any) -> str:
         for name in names:
-            if isinstance(given, str) and given.strip().casefold() == name.casefold():
+            if isinstance(given, str) and folded(given) == folded(name):
                 return name
         raise InputError(f"{brief(given)} is not known; {suggest(str(given), names)}")
 

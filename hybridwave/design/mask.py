@@ -68,7 +68,7 @@ class Rows:
 
 
 @dataclass(frozen=True, eq=False)
-class Mask:
+class GoalMask:
     """The limits, and all the frequencies that they name."""
 
     limits: tuple[Limit, ...]
@@ -76,7 +76,7 @@ class Mask:
     rows: Rows
 
     @classmethod
-    def of(cls, goals: Sequence[Goal], model: Model, usual: Reals) -> Mask:
+    def of(cls, goals: Sequence[Goal], model: Model, usual: Reals) -> GoalMask:
         """`usual` are the frequencies of a goal that gives none."""
         limits: list[Limit] = []
         for number, goal in enumerate(goals, 1):

@@ -16,7 +16,7 @@ import numpy as np
 from coupling.progress import report
 from hybridwave.description.model import Model
 from hybridwave.design.local import Band, LocalModel, follower_of
-from hybridwave.design.mask import Mask
+from hybridwave.design.mask import GoalMask
 from hybridwave.design.minimax import best_step, worst
 from hybridwave.design.parameters import with_values
 from hybridwave.device.following import Follower
@@ -66,7 +66,7 @@ class Search:
 
     model: Model
     bounds: Mapping[str, tuple[float, float]]
-    mask: Mask
+    mask: GoalMask
     band: Band
     tolerance: float
     most_trials: int

@@ -98,6 +98,10 @@ class Device:
         media = {label: self.media[label] for label in sorted(self.exterior.meshed)}
         return replace(self, layout=self.exterior.meshed_layout(self.layout), media=media)
 
+    def one_watt(self, wavenumber: float) -> complex:
+        """The factor from the field of a unit wave to that of one watt. Where the medium matters, there is only one."""
+        return self.wave.one_watt(wavenumber, next(iter(self.media.values())))
+
     def wavenumbers(self, free_space: float | Reals) -> dict[int, float]:
         """The size of the wavenumber in each region, at its largest over these free-space ones."""
         return {label: medium.largest_wavenumber(np.ravel(free_space)) for label, medium in self.media.items()}

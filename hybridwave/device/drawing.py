@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from hybridwave.description.shapes import Sheet, shape_key
+from hybridwave.description.validation import folded
 from hybridwave.device.axis import upper_half
 from hybridwave.device.metals import metal_names
 from hybridwave.errors import InputError, blame, suggest
@@ -79,7 +80,3 @@ def draw(model: Model, labels: dict[str, int]) -> Layout:
             "shape",
         )
     return upper_half(layout, layers) if model.kind == "axisymmetric" else layout
-
-
-def folded(name: str) -> str:
-    return name.strip().casefold()

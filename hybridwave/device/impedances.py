@@ -21,7 +21,7 @@ def mode_impedances(device: Device, number: int, wavenumbers: Numbers, admittanc
     """(F, channels), from the modes' own `admittances`: voltage over current in a TEM mode that has a voltage, and
     else transverse E over transverse H. Across layers, the one normal to the drawing weights the other's mean."""
     wave, port, k = device.wave, device.ports[number], wavenumbers[:, None]
-    relative = admittances / (1j * k * wave._share_in_plane(k, next(iter(device.media.values()))))
+    relative = admittances / (1j * k * wave.share_in_plane(k, next(iter(device.media.values()))))
     impedances = VACUUM_IMPEDANCE * (1 / relative if wave.along_z == "E" else relative)
     impedances[:, 0] *= wave.tem_ratio(port.line, port.walls) or 1
     return np.asarray(impedances)

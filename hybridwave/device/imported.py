@@ -15,7 +15,8 @@ from hybridwave.description.attachments import Attachment, attachment
 from hybridwave.description.geometry_files import DxfFile, MeshFile, read_names
 from hybridwave.description.ports import Port, Wall
 from hybridwave.description.units import LENGTHS
-from hybridwave.device.drawing import AIR, METAL, folded, label_of, region_labels
+from hybridwave.description.validation import folded
+from hybridwave.device.drawing import AIR, METAL, label_of, region_labels
 from hybridwave.errors import InputError, blame
 from meshes.arrays import Indices
 from meshes.curves import Line

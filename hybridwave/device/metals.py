@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from fem.dispersion import Conductor
 from hybridwave.description.materials import CONDUCTIVITIES
+from hybridwave.description.validation import folded
 from hybridwave.device.waves import AXIS, Wave
 from hybridwave.errors import InputError, blame, suggest
 
@@ -20,17 +21,17 @@ _WITH_PLATES = "h-plane", "e-plane", "stripline", "microstrip"
 
 def metal_names(model: Model) -> list[str]:
     """The model's own metals, then the common ones whose names it has left free."""
-    taken = {name.strip().casefold() for name in (*model.materials, *model.metals)}
+    taken = {folded(name) for name in (*model.materials, *model.metals)}
     for name in model.metals:
-        if name.strip().casefold() in (*PERFECT, AXIS):
+        if folded(name) in (*PERFECT, AXIS):
             raise InputError("this name is taken, whatever its letter case: choose another", f"metal.{name}")
     return [*model.metals, *(name for name in CONDUCTIVITIES if name not in taken)]
 
 
 def wall_kind(model: Model, given: str, key: str) -> str:
     """The kind of wall that a name means, in any letter case."""
-    known = {name.strip().casefold(): name for name in (*PERFECT, *metal_names(model))}
-    if (kind := known.get(given.strip().casefold())) is None:
+    known = {folded(name): name for name in (*PERFECT, *metal_names(model))}
+    if (kind := known.get(folded(given))) is None:
         raise InputError(f"{given!r} is neither a kind of wall nor a metal; {suggest(given, known.values())}", key)
     return kind
 
@@ -38,7 +39,7 @@ def wall_kind(model: Model, given: str, key: str) -> str:
 def painted_kind(model: Model, material: str) -> str:
     """The kind of wall round a shape of this metal. Plain "metal" is that of the walls, if they are lossy."""
     walls = wall_kind(model, model.walls, "walls")
-    own = [name for name in metal_names(model) if name.strip().casefold() == material.strip().casefold()]
+    own = [name for name in metal_names(model) if folded(name) == folded(material)]
     return own[0] if own else "electric" if walls in PERFECT else walls
 
 

@@ -11,9 +11,7 @@ from hybridwave.description.ports import Wall
 from hybridwave.device.device import Device
 from hybridwave.device.drawing import draw, region_labels
 from hybridwave.errors import InputError
-from meshes.arrays import Points
-from meshes.crossings import distance
-from meshes.curves import Line
+from meshes.curves import Line, distance, subtended_angle
 from meshes.errors import spell
 from meshes.layout import UNPAINTED, Edge, Layout, Mark, bounding_box
 from meshes.outlines import flatten
@@ -146,8 +144,7 @@ class _Ends:
         """The label at a point, and an edge along which it is the wall of the field, if it is."""
         turns: dict[int, float] = {}
         for edge in self.layout.edges:
-            spokes = _through_foot(edge, point) - point
-            turn = float(np.angle(spokes[1:] * spokes[:-1].conj()).sum())
+            turn = float(subtended_angle(edge.curve, np.array([point]))[0])
             turns[edge.left], turns[edge.right] = turns.get(edge.left, 0) + turn, turns.get(edge.right, 0) - turn
         label = next((label for label, turn in turns.items() if turn > np.pi), UNPAINTED)
         walls = (n for n, edge in enumerate(self.layout.edges) if edge.right == label and edge.left >= 0)
@@ -175,10 +172,3 @@ class _Ends:
 
 def _is_open(edge: Edge) -> bool:
     return edge.left >= 0 and edge.right == UNPAINTED and not edge.mark
-
-
-def _through_foot(edge: Edge, point: complex) -> Points:
-    """A polyline along the edge that passes on the same side of the point as the curve does."""
-    if isinstance(edge.curve, Line):
-        return flatten(edge.curve)
-    return edge.curve.at(np.union1d(np.linspace(0, 1, 17), edge.curve.nearest(point)))

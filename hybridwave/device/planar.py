@@ -18,8 +18,7 @@ from hybridwave.device.conductor import Conductor, idle_shapes
 from hybridwave.device.drawing import layers_of, region_labels
 from hybridwave.device.strips import BOARDS, Board, Plates
 from hybridwave.errors import InputError, blame
-from meshes.crossings import distance
-from meshes.curves import Line
+from meshes.curves import Line, distance
 from meshes.errors import spell
 from meshes.layout import UNPAINTED, Edge, Layout, Mark
 from meshes.outlines import circle

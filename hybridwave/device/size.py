@@ -2,13 +2,10 @@
 
 from math import log10, pi
 
-import numpy as np
-
 from hybridwave.description.units import spell_wavenumber
 from hybridwave.device.device import Device
 from hybridwave.errors import InputError
 from meshes.layout import bounding_box
-from meshes.outlines import flatten
 
 
 def refuse_if_too_large(device: Device, wavenumber: float, tolerance: float = 1e-2) -> None:
@@ -19,12 +16,11 @@ def refuse_if_too_large(device: Device, wavenumber: float, tolerance: float = 1e
             raise too_large(device, wavenumber, f"over {unknowns:,.0f} boundary unknowns", "boundary_unknowns")
         device = device.meshed_part
     per_metre = {label: k / (2 * pi) for label, k in device.wavenumbers(wavenumber).items()}
-    square_wavelengths = wavelengths = 0.0
-    for edge in device.layout.edges:
-        points = flatten(edge.curve) - device.layout.vertices[0]
-        left, right = (per_metre.get(label, 0.0) for label in (edge.left, edge.right))
-        square_wavelengths += float(np.vdot(points[:-1], points[1:]).imag) / 2 * (left**2 - right**2)
-        wavelengths += edge.curve.length * max(left, right)
+    square_wavelengths = sum(area * per_metre[label] ** 2 for label, area in device.layout.areas.items())
+    wavelengths = sum(
+        edge.curve.length * max(per_metre.get(edge.left, 0), per_metre.get(edge.right, 0))
+        for edge in device.layout.edges
+    )
     order = 4 - 0.6 * log10(tolerance)
     unknowns = order**2 * (2.4 * square_wavelengths + 0.3 * wavelengths)
     if unknowns > device.limits.unknowns:

@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.constants import epsilon_0, mu_0
 
 from bem.locating import clearance, regions_at
 from bem.skeleton import OPEN, SOLID
 from coupling.exterior import Source
+from fem.dispersion import VACUUM_IMPEDANCE
 from hybridwave.description.exterior import LineSource
 from hybridwave.device.device import Device
 from hybridwave.device.exterior import regions_of, skeleton_of
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 def wave_impedance(device: Device) -> float:
     """Z such that a plane wave in air carries |u|^2 / (2 Z) watts a square metre; an admittance, for an h-wave."""
-    return float((mu_0 / epsilon_0) ** (0.5 if device.wave.along_z == "E" else -0.5))
+    return float(VACUUM_IMPEDANCE if device.wave.along_z == "E" else 1 / VACUUM_IMPEDANCE)
 
 
 def source_field(device: Device, wavenumbers: Reals) -> Reals:

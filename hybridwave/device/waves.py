@@ -110,14 +110,14 @@ class Wave:
         flux = np.zeros((2, len(points)), complex)
         for region, medium in media.items():
             if (own := regions == region).any():
-                q = self.filling(medium).q(wavenumber, points[own]) / self._share_in_plane(wavenumber, medium)
+                q = self.filling(medium).q(wavenumber, points[own]) / self.share_in_plane(wavenumber, medium)
                 flux[:, own] = np.einsum("nij,jn->in", q, jets[1:, own])
         scale = 1j / (wavenumber * VACUUM_IMPEDANCE) if self.along_z == "E" else VACUUM_IMPEDANCE / (1j * wavenumber)
         return np.asarray(jets[0], complex), scale * np.array([flux[1], -flux[0]])
 
     def power_phase(self, wavenumber: float, medium: Medium) -> complex:
         """What turns the form on a field and its conjugate so that its imaginary part is the power absorbed."""
-        return complex(np.sign(np.conj(self._share_in_plane(wavenumber, medium))))
+        return complex(np.sign(np.conj(self.share_in_plane(wavenumber, medium))))
 
     def weight(self, points: Points) -> Reals:
         """What the whole form is multiplied by."""
@@ -127,7 +127,7 @@ class Wave:
         """The size along z that, times the flux of u, gives the power."""
         return self.depth or 1.0
 
-    def _share_in_plane(self, wavenumbers: Numbers | complex, medium: Medium) -> Numbers | complex:
+    def share_in_plane(self, wavenumbers: Numbers | complex, medium: Medium) -> Numbers | complex:
         """The share of the medium's squared wavenumber that the variation along z leaves."""
         return 1.0
 
@@ -152,9 +152,9 @@ class EPlaneWave(Wave):
     """
 
     def _extent(self, wavenumber: float, medium: Medium) -> complex:
-        return complex(np.pi / (2 * self.cutoff) / self._share_in_plane(wavenumber, medium))
+        return complex(np.pi / (2 * self.cutoff) / self.share_in_plane(wavenumber, medium))
 
-    def _share_in_plane(self, wavenumbers: Numbers | complex, medium: Medium) -> Numbers:
+    def share_in_plane(self, wavenumbers: Numbers | complex, medium: Medium) -> Numbers:
         eps, mu = medium.scalars(wavenumbers)
         share = 1 - self.cutoff**2 / (wavenumbers**2 * eps * mu)
         return np.where(share == 0, np.finfo(float).eps, share)
@@ -173,14 +173,14 @@ class EPlaneWave(Wave):
 
     def _plate_factor(self, metal: Conductor, medium: Medium, wavenumbers: Numbers) -> Numbers:
         """To first order, grad v . grad u may be taken as kappa^2 v u: the plates shift the cutoff."""
-        share = self._share_in_plane(wavenumbers, medium)
+        share = self.share_in_plane(wavenumbers, medium)
         return np.asarray(self._wall_factor(metal, wavenumbers) * (1 - share) * 4 * self.cutoff / np.pi)
 
     def _normal_factor(self, metal: Conductor, medium: Medium, wavenumbers: Numbers) -> Numbers:
-        return self._wall_factor(metal, wavenumbers) * self._share_in_plane(wavenumbers, medium)
+        return self._wall_factor(metal, wavenumbers) * self.share_in_plane(wavenumbers, medium)
 
     def _tangent_factor(self, metal: Conductor, medium: Medium, wavenumbers: Numbers) -> Numbers:
-        share = self._share_in_plane(wavenumbers, medium)
+        share = self.share_in_plane(wavenumbers, medium)
         return np.asarray(self._wall_factor(metal, wavenumbers) * (1 - share) ** 2 / (share * self.cutoff**2))
 
 

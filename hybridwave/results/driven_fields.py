@@ -62,7 +62,7 @@ def port_field(model: Model, frequency: float, amplitudes: Complexes, shifts: Re
         return np.asarray(field)
 
     solved = converge(first, attempt, energy, device.limits.unknowns)
-    scale = device.wave.one_watt(k, next(iter(device.media.values())))
+    scale = device.one_watt(k)
     space, field = solved.discretisation.space, scale * solved.answer
     outside = field_outside(space, solved.discretisation.terminations, k, field)
     return Field(model, frequency, field_error(solved, tolerance), space, field, meshed.drawn, outside)

@@ -29,8 +29,7 @@ if TYPE_CHECKING:
 
 def one_watt_far_field(device: Device, wavenumbers: Reals) -> Complexes:
     """(F,): the far field of one watt where the gain is 1."""
-    medium = next(iter(device.media.values()))
-    return np.array([2 * far_field_factor(k) * device.wave.one_watt(k, medium) for k in wavenumbers])
+    return np.array([2 * far_field_factor(k) * device.one_watt(k) for k in wavenumbers])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

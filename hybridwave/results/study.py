@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hybridwave.description.problem import Problem
-from hybridwave.design.mask import Mask
+from hybridwave.design.mask import GoalMask
 from hybridwave.errors import InputError
 from hybridwave.files.atomic import with_suffix, write_text
 from hybridwave.results.result import Result
@@ -40,7 +40,7 @@ class StudyResult:
     """How many points were read from the folder, and not solved."""
     seconds: float
     """From the call to the result."""
-    _mask: Mask | None
+    _mask: GoalMask | None
 
     @cached_property
     def margins(self) -> Reals:
@@ -127,7 +127,7 @@ class StudyResult:
         return self.summary()
 
     @property
-    def _goals(self) -> Mask:
+    def _goals(self) -> GoalMask:
         if self._mask is None:
             raise InputError("the study has none, so it has no margins and no yield: give some", "goals")
         return self._mask

@@ -138,9 +138,8 @@ class SweepResult(Result):
         if self.reference_impedance:
             alone = self.problem.model.sweep(hertz, tolerance=self.problem.tolerance)
             s = alone.s * references.line_factor(alone, self.plane_shifts)
-            amplitudes = (
-                impedance.renormalise(s, alone.port_impedance / self.reference_impedance).entering[0] @ amplitudes
-            )
+            change = impedance.renormalise(s, alone.port_impedance / self.reference_impedance)
+            amplitudes = change.entering[0] @ amplitudes
         return port_field(self.problem.model, hertz, amplitudes, shifts, field_tolerance(self.problem, tolerance))
 
     def plot(self, ax: Axes | None = None, *, entries: Sequence[str] | None = None) -> Axes:

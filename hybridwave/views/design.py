@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hybridwave.description.units import frequency_unit
-from hybridwave.design.mask import Mask
+from hybridwave.design.mask import GoalMask
 from hybridwave.errors import InputError
 from hybridwave.results.sweep import SweepResult
 from hybridwave.views import style
@@ -53,7 +53,7 @@ def _chart(ax: Axes | None, sweep: SweepResult) -> Axes:
     return style.chart(ax, sweep.problem.model, xlabel=style.frequency_scale(sweep.frequency)[1], ylabel="|S| (dB)")
 
 
-def _entries(mask: Mask) -> dict[tuple[int, int], str]:
+def _entries(mask: GoalMask) -> dict[tuple[int, int], str]:
     return {limit.entry: limit.s for limit in mask.limits}
 
 
@@ -63,7 +63,7 @@ def _curve(ax: Axes, sweep: SweepResult, entry: tuple[int, int], **look: Any) ->
     ax.plot(style.frequency_scale(sweep.frequency[order])[0], level, **style.markers(len(order)), **look)
 
 
-def _draw_mask(ax: Axes, mask: Mask, sweep: SweepResult) -> None:
+def _draw_mask(ax: Axes, mask: GoalMask, sweep: SweepResult) -> None:
     """Each limit as a line in its entry's colour, with an arrow at each end toward the side that is allowed."""
     unit, entries = frequency_unit(sweep.frequency.max())[1], list(_entries(mask))
     for limit in mask.limits:

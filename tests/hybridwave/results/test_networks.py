@@ -156,3 +156,12 @@ def test_csv_names_every_entry_and_its_reference(tmp_path):
     assert float(row["frequency_hz"]) == 4e9
     assert complex(float(row["S32_re"]), float(row["S32_im"])) == pytest.approx(result.s[1, 2, 1], abs=1e-14)
     assert float(row["reference2_ohm_re"]) == 75
+
+
+def test_a_renormalised_s_that_stays_beyond_its_tolerance_warns(monkeypatch):
+    def magnifying(result, ohms):
+        return replace(result, error_estimate=1e-2)
+
+    monkeypatch.setattr("hybridwave.analyses.sweep.renormalised", magnifying)
+    with pytest.warns(hw.HybridwaveWarning, match="renormalising magnifies errors"):
+        assert not plates().sweep(1e9, reference_impedance=2).tolerance_met
