@@ -13,7 +13,7 @@ from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import frequency_unit
 from hybridwave.errors import InputError
 from hybridwave.files.columns import Columns
-from hybridwave.results.driven_fields import energy_for, field_tolerance
+from hybridwave.results.driven_fields import energy_for, field_tolerance, warn_if_missed
 from hybridwave.results.field import Field, with_unit_peak
 from hybridwave.results.formatting import pairs, rows_shown
 from hybridwave.results.result import Result
@@ -88,6 +88,7 @@ class BandsResult(Result):
             raise InputError(f"wave {mode} is too attenuated to be found: give {len(waves.constants)} or less", "mode")
         column = _ordered(_cleaned(waves.constants, waves.lossless))[int(mode) - 1]
         space, error = discretisation.space, float(np.sqrt(solved.error_estimate))
+        warn_if_missed(error, tolerance)
         drawn, cell = len(space.mesh.base.triangles), self.problem.analysis._device(model)
         return with_unit_peak(Field(model, hertz, error, space, waves.fields[:, column], drawn, _device=cell))
 

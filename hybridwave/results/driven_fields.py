@@ -24,8 +24,7 @@ from hybridwave.errors import tolerance_missed, warn
 from hybridwave.results.field import Field
 from meshes.arrays import Complexes, Reals
 
-_LEAST_ENERGY = 1e-11
-_ROUNDING = "rounding errors allow no more"
+_LEAST_ENERGY = 1e-11  # rounding allows no less
 
 
 def field_tolerance(problem: Problem, given: float | None) -> float:
@@ -44,9 +43,13 @@ def energy_for(tolerance: float) -> float:
 def field_error(solved: Converged[Complexes], tolerance: float) -> float:
     """The estimate for a field that was solved to `energy_for(tolerance)`, with a warning if it falls short."""
     error = sqrt(solved.passes[-1].error)
-    if error > tolerance:
-        warn(f"for this field, {tolerance_missed(tolerance, error, solved.shortfall or _ROUNDING)}")
+    warn_if_missed(error, tolerance, solved.shortfall or "rounding errors allow no more")
     return error
+
+
+def warn_if_missed(error: float, tolerance: float | None, cause: str | None = None) -> None:
+    if tolerance is not None and error > tolerance:
+        warn(f"for this field, {tolerance_missed(tolerance, error, cause)}")
 
 
 def port_field(model: Model, frequency: float, amplitudes: Complexes, shifts: Reals, tolerance: float) -> Field:

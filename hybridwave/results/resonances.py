@@ -15,7 +15,7 @@ from hybridwave.description.units import frequency_unit
 from hybridwave.device.discretise import Meshed
 from hybridwave.errors import InputError
 from hybridwave.files.columns import Columns
-from hybridwave.results.driven_fields import energy_for, field_tolerance
+from hybridwave.results.driven_fields import energy_for, field_tolerance, warn_if_missed
 from hybridwave.results.field import Field, with_unit_peak
 from hybridwave.results.formatting import listed, pairs
 from hybridwave.results.result import Result
@@ -65,7 +65,9 @@ class ResonancesResult(Result):
             raise InputError(f"there is no resonance {mode!r}: give a number from 1 to {len(self.frequency)}", "mode")
         if tolerance is not None:
             closer = replace(self.problem, tolerance=energy_for(field_tolerance(self.problem, tolerance)))
-            return cast("ResonancesResult", closer.solve()).field(mode)
+            field = cast("ResonancesResult", closer.solve()).field(mode)
+            warn_if_missed(field.error_estimate, tolerance)
+            return field
         modes, discretisation, n = self._solved._modes, self._solved._discretisation, int(mode) - 1
         assert modes is not None and discretisation is not None  # noqa: PT018
         space, (k, fields, *_) = discretisation.space, modes.resonant

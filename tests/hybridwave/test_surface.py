@@ -72,6 +72,8 @@ def test_the_field_of_a_mode_takes_a_tolerance():
     assert found / found[-1] == pytest.approx(np.sin(np.pi * x / 20) * np.sin(np.pi * y / 22.86), abs=1e-5)
     found = abs(box.bands("8 GHz", period=(20, 0), tolerance=1e-2).field("8 GHz", tolerance=1e-4).at(x, y))
     assert found / found[-1] == pytest.approx(np.sin(np.pi * y / 22.86), abs=1e-4)
+    with pytest.warns(hw.HybridwaveWarning, match="for this field"):
+        box.resonances(1).field(tolerance=1e-12)
 
 
 def test_a_microstrip_resonator_rings_as_a_half_wave_line_and_warns_of_a_thick_substrate():
