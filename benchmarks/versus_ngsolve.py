@@ -53,18 +53,46 @@ def _overmoded() -> hw.Model:
 
 _EVEN = list(range(0, POINTS, 50))
 _PASSBAND = [0, 250, *np.linspace(400, 600, 17).round().astype(int).tolist(), 750, 1000]
+_COLUMNS = list(product(TOLERANCES, (1, POINTS)))
+
+
+def _efforts(*rows: tuple[int, int, float, int, float]) -> dict[tuple[float, int], Effort]:
+    return {column: Effort(*row) for column, row in zip(_COLUMNS, rows, strict=True)}
+
+
 CASES = {
-    "bend": Case(_example("bend_h_plane"), (7e9, 19e9), _EVEN, Effort(12, 10, 8, 16), (4, 6, 9, 12), {}),
-    "tee": Case(_example("tee_wedge"), (8.2e9, 12.4e9), _EVEN, Effort(12, 10, 8, 16), (4, 6, 9, 12), {}),
+    "bend": Case(
+        _example("bend_h_plane"),
+        (7e9, 19e9),
+        _EVEN,
+        Effort(12, 10, 8, 16),
+        (4, 6, 9, 12),
+        _efforts((4, 3, 6, 3, 0.25), (7, 2, 12, 3, 0.15), (5, 6, 6, 4, 0.25), (6, 5, 6, 4, 0.25)),
+    ),
+    "tee": Case(
+        _example("tee_wedge"),
+        (8.2e9, 12.4e9),
+        _EVEN,
+        Effort(12, 10, 8, 16),
+        (4, 6, 9, 12),
+        _efforts((4, 2, 6, 2, 0.15), (4, 3, 6, 3, 0.15), (9, 3, 6, 4, 0.15), (10, 3, 6, 4, 0.15)),
+    ),
     "filter": Case(
         _example("filter_iris"),
         (9e9, 11e9),
         _PASSBAND,
         Effort(11, 10, 6, 7),
         (4, 6, 10),
-        {(1e-4, POINTS): Effort(6, 5, 10, 3, 0.25)},
+        _efforts((6, 3, 6, 3, 0.15), (5, 5, 4, 3, 0.25), (7, 6, 4, 3, 0.25), (8, 7, 6, 3, 0.25)),
     ),
-    "overmoded": Case(_overmoded, (9.9e9, 10.1e9), [0, 500, 1000], Effort(12, 8, 20, 22), (22, 32), {}),
+    "overmoded": Case(
+        _overmoded,
+        (9.9e9, 10.1e9),
+        [0, 500, 1000],
+        Effort(12, 8, 20, 22),
+        (22, 32),
+        _efforts((9, 1, 32, 20, 0.25), (7, 1, 22, 20, 0.15), (10, 4, 32, 20, 0.25), (10, 4, 32, 20, 0.25)),
+    ),
 }
 
 
@@ -132,7 +160,7 @@ def search(name: str, reference: Any) -> None:
     """For each cell size and grading, find the lowest order that suffices, and then the fewest layers and modes."""
     case, model = CASES[name], CASES[name].model()
     frequency = np.linspace(*case.band, POINTS)[case.checked]
-    for tolerance, points in product(TOLERANCES, (1, POINTS)):
+    for tolerance, points in _COLUMNS:
         rows = list(range(len(frequency))) if points > 1 else [case.checked.index(POINTS // 2)]
 
         def suffices(effort: Effort, tolerance: float = tolerance, rows: list[int] = rows) -> bool:
@@ -141,7 +169,7 @@ def search(name: str, reference: Any) -> None:
             for some in filter(None, (rows[:1], rows[1:])):
                 errors = abs(peer.sweep(model, grid, effort, frequency[some]).s - reference[some]).max((1, 2))
                 if errors.max() > tolerance:
-                    rows.sort(key=lambda row, worst=some[errors.argmax()]: row != worst)
+                    rows.insert(0, rows.pop(rows.index(some[errors.argmax()])))
                     return False
             return True
 
@@ -196,7 +224,7 @@ def main() -> None:
         if options.search:
             search(name, reference)
             continue
-        for tolerance, points in product(TOLERANCES, (1, POINTS)):
+        for tolerance, points in _COLUMNS:
             a = apart(ours, name, points, tolerance)
             b = apart(theirs, name, points, CASES[name].cheapest[tolerance, points])
             errors = error(name, a.s, reference), error(name, b.s, reference)
