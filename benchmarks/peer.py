@@ -24,6 +24,7 @@ class Effort(NamedTuple):
     size: float  # of the cells, in the model's units
     modes: int = 0  # in each port
     grading: float = 0.2
+    obtuse: bool = False  # whether to grade toward obtuse corners too, whose singularity is weak
 
 
 def mesh(model: hw.Model, effort: Effort, every_corner: bool = False) -> Any:
@@ -58,7 +59,7 @@ def mesh(model: hw.Model, effort: Effort, every_corner: bool = False) -> Any:
                 edge.name = f"port{number}"
 
     rough = ngs.Mesh(occ.OCCGeometry(drawing, dim=2).GenerateMesh(maxh=effort.size))
-    singular = _reentrant(rough)
+    singular = _singular_corners(rough, effort.obtuse)
     for vertex in drawing.vertices:
         if every_corner or (abs(singular - complex(vertex.p.x, vertex.p.y)) < 1e-6).any():
             vertex.hpref = 1
@@ -96,13 +97,14 @@ def _face(shape: Any) -> Any:
     return occ.Face(occ.Wire(_segments([*vertices, vertices[0]])))
 
 
-def _reentrant(triangles: Any) -> Any:
+def _singular_corners(triangles: Any, obtuse: bool) -> Any:
     points = triangles.ngmesh.Coordinates() @ [1, 1j]
     cells = np.array([[vertex.nr for vertex in cell.vertices] for cell in triangles.Elements()])
     z = points[cells]
     angles = abs(np.angle((np.roll(z, 1, 1) - z) / (np.roll(z, -1, 1) - z)))
     total = np.bincount(cells.ravel(), angles.ravel(), len(points))
-    return points[(total > np.pi + 1e-3) & (total < 2 * np.pi - 1e-3)]
+    reentrant = (total > np.pi + 1e-3) & (total < 2 * np.pi - 1e-3)
+    return points[reentrant | obtuse & (total > np.pi / 2 + 1e-3) & (total < np.pi - 1e-3)]
 
 
 @dataclass

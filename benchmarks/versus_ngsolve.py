@@ -56,7 +56,7 @@ _PASSBAND = [0, 250, *np.linspace(400, 600, 17).round().astype(int).tolist(), 75
 _COLUMNS = list(product(TOLERANCES, (1, POINTS)))
 
 
-def _efforts(*rows: tuple[int, int, float, int, float]) -> dict[tuple[float, int], Effort]:
+def _efforts(*rows: tuple[Any, ...]) -> dict[tuple[float, int], Effort]:
     return {column: Effort(*row) for column, row in zip(_COLUMNS, rows, strict=True)}
 
 
@@ -73,9 +73,9 @@ CASES = {
         _example("tee_wedge"),
         (8.2e9, 12.4e9),
         _EVEN,
-        Effort(12, 10, 8, 16),
+        Effort(12, 10, 8, 16, obtuse=True),
         (4, 6, 9, 12),
-        _efforts((4, 2, 6, 2, 0.15), (4, 3, 6, 3, 0.15), (9, 3, 6, 4, 0.15), (10, 3, 6, 4, 0.15)),
+        _efforts((4, 2, 6, 2, 0.15), (4, 3, 6, 3, 0.15), (6, 3, 6, 3, 0.15, True), (6, 4, 6, 4, 0.15, True)),
     ),
     "filter": Case(
         _example("filter_iris"),
@@ -89,7 +89,7 @@ CASES = {
         _overmoded,
         (9.9e9, 10.1e9),
         [0, 500, 1000],
-        Effort(12, 8, 20, 22),
+        Effort(12, 8, 20, 22, obtuse=True),
         (22, 32),
         _efforts((9, 1, 32, 20, 0.25), (7, 1, 22, 20, 0.15), (10, 4, 32, 20, 0.25), (10, 4, 32, 20, 0.25)),
     ),
@@ -174,8 +174,8 @@ def search(name: str, reference: Any) -> None:
             return True
 
         digits, modes, found = round(-np.log10(tolerance)), case.reference.modes, []
-        for size, grading in product(case.sizes, (0.15, 0.25)):
-            trials = (Effort(order, digits + 2, size, modes, grading) for order in range(digits, 15))
+        for size, grading, obtuse in product(case.sizes, (0.15, 0.25), {False, case.reference.obtuse}):
+            trials = (Effort(order, digits + 2, size, modes, grading, obtuse) for order in range(digits, 15))
             effort = next(filter(suffices, trials), None)
             while effort and effort.layers and suffices(fewer := effort._replace(layers=effort.layers - 1)):
                 effort = fewer

@@ -25,8 +25,8 @@ Answer = TypeVar("Answer")
 
 SWEEP_SHARE = 0.05
 """The part of the tolerance that a reduced model or an interpolant may use."""
-_TERMINATION_SHARE = 0.2
-_MESH_SHARE = 0.5
+_TERMINATION_SHARE = 0.1
+_MESH_SHARE = 0.8
 _MOST_PASSES = 12
 _BLAS = ThreadpoolController()
 

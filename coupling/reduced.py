@@ -96,7 +96,7 @@ class ReducedModel(Subspace):
     def _mixed_residuals(self, probes: Probes, loads: Numbers, coordinates: Numbers, transposed: bool) -> Numbers:
         """A few random combinations of the residuals at all the probes; together they span little more."""
         count, _, columns = loads.shape
-        mixtures = columns + 1
+        mixtures = max(columns, 2)
         weights = self._random.standard_normal((count, columns, 2 * mixtures)).view(complex) / np.sqrt(2 * mixtures)
         mixed = coordinates @ weights
         fluxes = loads @ weights - flux(probes.relation.admittance, multiply(self.interface, mixed), transposed)

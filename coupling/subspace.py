@@ -56,10 +56,10 @@ class Subspace:
         columns, matrices = np.ascontiguousarray(new.T), []
         for known, matrix, images, transposed in zip(self.matrices, self.system.matrices, *self._images, strict=True):
             images.extend((image := matrix @ columns).T)
-            right = multiply(self._vectors.array, image)
+            right = _against(self._vectors.array, image)
             if transposed is not images:
                 transposed.extend((image := matrix.T @ columns).T)
-            below = right[: self.size] if transposed is images else multiply(old, image)
+            below = right[: self.size] if transposed is images else _against(old, image)
             matrices.append(np.hstack([np.vstack([known, below.T]), right]))
         self.size, self.matrices = self.size + len(new), np.array(matrices)
         self.interface = np.hstack([self.interface, self.system.interface.T @ columns])
@@ -68,7 +68,14 @@ class Subspace:
     def interior_loads(self, coordinates: Numbers, transposed: bool = False) -> Numbers:
         """(space.size, m): the sum of A_j V coordinates[j] over the terms, or the same with each A_j^T."""
         pairs = zip(self._images[transposed], coordinates, strict=True)
-        return np.asarray(sum(multiply(images.array.T, part) for images, part in pairs))
+        return np.asarray(sum(_against(images.array.T, part) for images, part in pairs))
+
+
+def _against(large: Numbers, few: Numbers) -> Numbers:
+    """large @ few, with the few columns as the left factor: on a large basis BLAS is twice as fast that way."""
+    if np.iscomplexobj(few) and not np.iscomplexobj(large):
+        return _against(large, np.ascontiguousarray(few).view(float)).view(complex)
+    return np.ascontiguousarray((few.T @ large.T).T)
 
 
 class _Rows:

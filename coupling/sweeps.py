@@ -21,7 +21,7 @@ Inspector: TypeAlias = Callable[[Solution], float]
 """Judges the mesh by a solution. Returns 0, or the error so far if that already calls for another pass."""
 Sweeper: TypeAlias = Callable[[CoupledSystem, Regularity, Reals, float, Inspector], tuple[Numbers, float]]
 
-_LARGEST_MODEL = 160  # vectors; a band that needs more is halved, and factorised once in each half
+_LARGEST_MODEL = 160  # vectors; a band that needs more is cut in three, and factorised once in each part
 _LARGEST_BASIS = 80_000_000  # entries; each term of the equation keeps as many again
 _PROBES = 13
 _FEWEST_TO_REDUCE = 4
@@ -60,7 +60,7 @@ def reduced(
     def enough(model: ReducedModel) -> float:
         """A pass that has failed at its centre only guides the refinement, and a rough model does for that."""
         centre = model.solve(Probes.of(system, np.array([model.centre])))
-        return min(0.3 * inspect(model.expand(model.centre, centre, 0)), 1e-2)
+        return min(10 * inspect(model.expand(model.centre, centre, 0)), 2e-2)
 
     outputs, error = [], 0.0
     for part, model, values, own_error, checked, projection in stretches(system, wavenumbers, tolerance, enough):
@@ -91,7 +91,7 @@ def stretches(
             yield stretch
             start = part.stop
         else:
-            length = (part.stop - start + 1) // 2
+            length = (part.stop - start + 2) // 3
         del model, stretch  # frees these factors before the next are made
 
 

@@ -86,7 +86,7 @@ def refine(space: Space, regularity: Regularity, errors: CellErrors, target: flo
     excess = excess[parents] * (finer.sizes / mesh.sizes[parents]) ** power
     decay = np.where(ring, _RING_DECAY, errors.decay[parents].clip(0.03, 0.27))
     steps = np.log(np.maximum(excess * np.where(ring, 0.6, 1), 1)) / -np.log(decay)
-    raised: Indices = np.where(steps > 0, orders[parents] + np.ceil(steps).astype(int), space.orders[parents])
+    raised: Indices = np.where(steps > 0, orders[parents] + np.ceil(steps - 0.15).astype(int), space.orders[parents])
 
     # Quartering a cell gains about what two orders do.
     too_high = raised > HIGHEST_ORDER
