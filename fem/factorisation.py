@@ -46,9 +46,10 @@ class Factorisation:
         for factor, matrix in terms:
             if not isinstance(matrix, CellMatrix):
                 skeleton = skeleton + factor * matrix.tocsc()[:size, :size]
+        panel = 2 if size < 50_000 else 16  # wide panels pay only once the separators are long
         self._real = not np.iscomplexobj(skeleton)
         self._skeleton = splu(
-            skeleton, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, relax=2, panel_size=2, options={"SymmetricMode": True}
+            skeleton, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-6, relax=2, panel_size=panel, options={"SymmetricMode": True}
         )
 
     def solve(self, loads: Numbers, transposed: bool = False) -> Numbers:
