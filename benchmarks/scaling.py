@@ -6,6 +6,7 @@ python -m benchmarks.scaling
 import resource
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from itertools import pairwise
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -31,11 +32,13 @@ def main() -> None:
     print(f"ratio {seconds[10_001] / seconds[101]:.2f}")
 
     runs = []
-    for width in 425, 1345:
+    for width in 115, 375, 1160:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             runs.append(pool.submit(junction, width).result())
         print("wedge T, {:,} unknowns: {:.2f} s, {:.2f} GB added, {:.2f} GB in all".format(*runs[-1]))
-    print("ratios: unknowns {:.1f}, time {:.1f}, memory {:.1f}".format(*(b / a for a, b in zip(*runs, strict=True))))
+    for smaller, larger in pairwise(runs):
+        ratios = (b / a for a, b in zip(smaller, larger, strict=True))
+        print("ratios: unknowns {:.1f}, time {:.1f}, memory {:.1f}".format(*ratios))
 
 
 if __name__ == "__main__":

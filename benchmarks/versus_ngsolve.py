@@ -4,7 +4,8 @@
 
 The true error is against NGSolve at a far higher effort, on up to 21 frequencies of the sweep. The peer solves
 each frequency afresh, so it is timed on those and scaled to the whole sweep. Its efforts are the cheapest that
-`--search` found. Every timing has a process of its own, and is the best of several runs after a first one.
+`--search` found; "as asked" is the speed-up when hybridwave's tolerance is simply the target.
+Every timing has a process of its own, and is the best of several runs after a first one.
 """
 
 import argparse
@@ -156,6 +157,15 @@ def error(name: str, s: Any, reference: Any) -> float:
     return float(abs(s - (reference if len(s) > 1 else reference[middle])).max())
 
 
+def matched(name: str, points: int, target: float, reference: Any) -> Run | None:
+    """Ours at the loosest tolerance whose true error is within the target, as the peer's effort is chosen."""
+    model, (frequency, checked) = CASES[name].model(), _frequencies(CASES[name], points)
+    for tolerance in target * np.array([10, 5, 2]):
+        if error(name, model.sweep(frequency, tolerance=tolerance).s[checked], reference) <= target:
+            return apart(ours, name, points, tolerance)
+    return None
+
+
 def search(name: str, reference: Any) -> None:
     """For each cell size and grading, find the lowest order that suffices, and then the fewest layers and modes."""
     case, model = CASES[name], CASES[name].model()
@@ -217,22 +227,24 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("out"))
     options = parser.parse_args()
     rows = []
-    print("| case | tolerance | points | time (s) | error | unknowns | memory (MB) | speed-up |")
-    print("|---|---|---|---|---|---|---|---|")
+    print("| case | target | points | time (s) | true error | unknowns | memory (MB) | speed-up | as asked |")
+    print("|---|---|---|---|---|---|---|---|---|")
     for name in options.cases:
         reference = apart(theirs, name, POINTS, CASES[name].reference, True).s
         if options.search:
             search(name, reference)
             continue
         for tolerance, points in _COLUMNS:
-            a = apart(ours, name, points, tolerance)
+            asked = apart(ours, name, points, tolerance)
+            a = matched(name, points, tolerance, reference) or asked
             b = apart(theirs, name, points, CASES[name].cheapest[tolerance, points])
             errors = error(name, a.s, reference), error(name, b.s, reference)
             rows.append((name, points, a, errors[0], b, errors[1]))
             print(
                 f"| {name} | {tolerance:.0e} | {points} | {a.seconds:.3g} / {b.seconds:.3g} "
                 f"| {errors[0]:.0e} / {errors[1]:.0e} | {a.unknowns:,} / {b.unknowns:,} "
-                f"| {a.megabytes:.0f} / {b.megabytes:.0f} | {b.seconds / a.seconds:.3g} |",
+                f"| {a.megabytes:.0f} / {b.megabytes:.0f} | {b.seconds / a.seconds:.3g} "
+                f"| {b.seconds / asked.seconds:.3g} |",
                 flush=True,
             )
     if rows:

@@ -26,7 +26,7 @@ Answer = TypeVar("Answer")
 SWEEP_SHARE = 0.05
 """The part of the tolerance that a reduced model or an interpolant may use."""
 _TERMINATION_SHARE = 0.1
-_MESH_SHARE = 0.8
+_MESH_SHARE = 0.75
 _MOST_PASSES = 12
 _BLAS = ThreadpoolController()
 
