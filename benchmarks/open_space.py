@@ -8,11 +8,8 @@ with its error estimate. Every timing has a process of its own, and is the best 
 """
 
 import argparse
-import resource
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import product
-from multiprocessing import get_context
 from pathlib import Path
 from time import perf_counter
 
@@ -21,6 +18,7 @@ import numpy as np
 import hybridwave as hw
 from benchmarks.cylinder_series import Cylinder, elliptic_cylinder
 from benchmarks.flanged_guide import flanged_guide
+from benchmarks.measure import apart, peak_megabytes
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 ANGLES, DIRECTION, ERROR = np.arange(-180.0, 181.0), 30, 1e-4
@@ -46,11 +44,6 @@ CHEAPEST = {
 
 def in_open_space(*shapes, kind="e-wave", **others):
     return hw.Model(kind, units="m", shapes=shapes, exterior=hw.Exterior(), **others)
-
-
-def apart(function, *arguments):
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def ours(name, tolerance, runs=1):
@@ -119,7 +112,7 @@ def _long_boundary(wavelengths, eps):
     model = in_open_space(hw.Circle((0, 0), radius, material=next(iter(materials), "metal")), materials=materials)
     result = model.scatter(wavelength=1, direction=0, tolerance=1e-6)
     true_error = error(result.far_field[0], Cylinder("e-wave", ((radius, eps),)).far_field(2 * np.pi, result.angles))
-    return result.unknowns, result.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, true_error
+    return result.unknowns, result.seconds, peak_megabytes() / 1024, true_error
 
 
 def size():

@@ -3,14 +3,12 @@
 python -m benchmarks.scaling
 """
 
-import resource
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import pairwise
-from multiprocessing import get_context
 from pathlib import Path
 
 import hybridwave as hw
+from benchmarks.measure import apart, peak_megabytes
 
 FILTER = Path(__file__).parent.parent / "examples" / "filter_iris.toml"
 
@@ -18,10 +16,10 @@ FILTER = Path(__file__).parent.parent / "examples" / "filter_iris.toml"
 def junction(width: float) -> tuple[int, float, float, float]:
     """Unknowns, seconds, and the gigabytes added and in all, for one frequency of a wedge T this many mm wide."""
     hw.builders.tee("WR-90").sweep("10 GHz")
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    before = peak_megabytes()
     result = hw.builders.tee((width, 10), wedge="0.4*a", arm="a").sweep("10 GHz")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return result.unknowns, result.seconds, (peak - before) / 2**20, peak / 2**20
+    peak = peak_megabytes()
+    return result.unknowns, result.seconds, (peak - before) / 1024, peak / 1024
 
 
 def main() -> None:
@@ -33,8 +31,7 @@ def main() -> None:
 
     runs = []
     for width in 115, 375, 1160:
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            runs.append(pool.submit(junction, width).result())
+        runs.append(apart(junction, width))
         print("wedge T, {:,} unknowns: {:.2f} s, {:.2f} GB added, {:.2f} GB in all".format(*runs[-1]))
     for smaller, larger in pairwise(runs):
         ratios = (b / a for a, b in zip(smaller, larger, strict=True))

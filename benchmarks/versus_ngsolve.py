@@ -9,12 +9,9 @@ Every timing has a process of its own, and is the best of several runs after a f
 """
 
 import argparse
-import resource
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import product
-from multiprocessing import get_context
 from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -23,6 +20,7 @@ import numpy as np
 
 import hybridwave as hw
 from benchmarks import peer
+from benchmarks.measure import apart, peak_megabytes
 from benchmarks.peer import Effort
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -111,9 +109,9 @@ def _frequencies(case: Case, points: int) -> tuple[Any, list[int]]:
 
 def _best_of(run: Callable[[], tuple[float, int, Any]]) -> Run:
     """The quickest run, and the memory that the first one adds to the process."""
-    before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, perf_counter()
+    before, start = peak_megabytes(), perf_counter()
     runs = [run()]
-    megabytes = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
+    megabytes = peak_megabytes() - before
     while len(runs) < 10 and perf_counter() - start < 4:
         runs.append(run())
     seconds, unknowns, s = min(runs, key=lambda one: one[0])
@@ -145,11 +143,6 @@ def theirs(name: str, points: int, effort: Effort, once: bool = False) -> Run:
         seconds, unknowns, s = run()
         return Run(seconds, unknowns, 0, s)
     return _best_of(run)
-
-
-def apart(function: Callable[..., Run], *arguments: Any) -> Run:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def error(name: str, s: Any, reference: Any) -> float:

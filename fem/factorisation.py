@@ -49,7 +49,12 @@ class Factorisation:
         panel = 2 if size < 50_000 else 16  # wide panels pay only once the separators are long
         self._real = not np.iscomplexobj(skeleton)
         self._skeleton = splu(
-            skeleton, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-6, relax=2, panel_size=panel, options={"SymmetricMode": True}
+            skeleton,
+            "MMD_AT_PLUS_A",
+            diag_pivot_thresh=1e-6,
+            relax=2,
+            panel_size=panel,
+            options={"SymmetricMode": True},
         )
 
     def solve(self, loads: Numbers, transposed: bool = False) -> Numbers:
