@@ -114,12 +114,17 @@ def _reduce(model: ReducedModel, band: Reals, part: slice, tolerance: float) -> 
 
         # The probes may have stepped over a resonance. Interpolation seeks those out, so check where it looks.
         outputs, error, checked = _sweep_model(model, wavenumbers, tolerance)
+        strongest = np.linalg.norm(projection.fields, axis=(1, 2)).max()
         probes = Probes.of(system, wavenumbers[checked])
         projection = model.solve(probes)
         change = abs(projection.outputs - model.solve(probes, before).outputs).max((1, 2))
-        if change.max() <= tolerance:
+        strength = np.linalg.norm(projection.fields, axis=(1, 2))
+        if change.max() > tolerance:
+            chosen = np.union1d(chosen, checked[np.argsort(-change)[:4]])
+        elif strength.max() > 3 * strongest:  # the residual there has not been seen, and is magnified as the field is
+            chosen = np.union1d(chosen, checked[_peaks(strength)])
+        else:
             return Stretch(part, model, outputs, error + max(float(change.max()), residual), checked, projection)
-        chosen = np.union1d(chosen, checked[np.argsort(-change)[:4]])
 
 
 def _sweep_model(model: ReducedModel, wavenumbers: Reals, tolerance: float) -> tuple[Numbers, float, Indices]:

@@ -60,3 +60,10 @@ def test_ports_are_found_from_rounded_coordinates(angle):
     model = moved(junction(0).model, np.exp(1j * angle), 0, "mm")
     rounded = [hw.Port(np.round(port.start, 2), np.round(port.stop, 2), port.modes) for port in model.ports]
     assert replace(model, ports=rounded).sweep("9 GHz").s == pytest.approx(model.sweep("9 GHz").s, abs=1e-9)
+
+
+def test_a_resonance_between_the_reduced_models_probes_is_counted():
+    _, model, frequency = junction(118)  # a cavity whose resonance is far narrower than the spacing of the points
+    result = model.sweep(frequency, tolerance=1e-2)
+    row = abs(np.diff(result.s, 2, axis=0)).max((1, 2)).argmax() + 1
+    assert abs(result.s[row] - model.sweep(frequency[row], tolerance=1e-6).s[0]).max() <= result.error_estimate / 2
