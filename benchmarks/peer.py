@@ -37,6 +37,8 @@ def mesh(model: hw.Model, effort: Effort, every_corner: bool = False) -> Any:
             continue
         face = _face(shape)
         face.name = shape.material
+        if every_corner and isinstance(shape, hw.Circle):
+            face.edges.maxh = 0.2 * effort.size  # or a curved cell may fold in a narrow gap
         same = [old for old in faces if old.faces[0].name == shape.material]
         faces = [rest for old in faces if old not in same and len((rest := old - face).faces)]
         if shape.material != "metal":
