@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Generic, NamedTuple, TypeVar
 
@@ -102,7 +102,7 @@ class Converged(Generic[Answer]):
 
 
 def one_thread() -> AbstractContextManager[object]:
-    """For work on stacks of small matrices outside `converge`, which does the same."""
+    """numpy and scipy each bring a pool of BLAS threads; on stacks of small matrices the pools only fight."""
     limit: AbstractContextManager[object] = _BLAS.limit(limits=1, user_api="blas")
     return limit
 
@@ -117,8 +117,7 @@ def converge(
     passes: list[Pass] = []
     while True:
         report(f"pass {len(passes) + 1}: {discretisation.space.size:,} unknowns")
-        # numpy and scipy each bring a pool of BLAS threads; on stacks of small matrices the pools only fight.
-        with _BLAS.limit(limits=1 if discretisation.space.size else None, user_api="blas"):
+        with one_thread() if discretisation.space.size else nullcontext():
             budget = Budget(discretisation.system(), discretisation.regularity)
             answer = attempt(budget.system, budget)
         passes.append(last := budget.summary())
@@ -127,10 +126,10 @@ def converge(
         if not np.isfinite(last.error):
             raise FloatingPointError("the system is singular: a sealed lossless cavity resonates at a chosen frequency")
 
-        finer, shortfall = _refined(discretisation, budget, max(tolerance - last.rounding, last.rounding)), None
+        shortfall, room = None, max(tolerance - last.rounding, last.rounding)
         if last.mesh + last.terminations < last.rounding:
             shortfall = "rounding errors allow no more"
-        elif finer is discretisation or len(passes) == _MOST_PASSES or _stalled(passes):
+        elif _stalled(passes) or (finer := _refined(discretisation, budget, room)) is discretisation:
             shortfall = "refinement has stopped helping"
         elif finer.space.size > most_unknowns:
             shortfall = f"it needs {finer.space.size:,} unknowns, and limits.unknowns is {most_unknowns:,}"
@@ -173,4 +172,6 @@ def _refined(discretisation: Discretisation, budget: Budget, tolerance: float) -
 
 
 def _stalled(passes: list[Pass]) -> bool:
+    if len(passes) == _MOST_PASSES:
+        return True
     return len(passes) > 4 and min(one.error for one in passes[-3:]) > 0.7 * passes[-4].error

@@ -12,7 +12,6 @@ class Subspace:
 
     def __init__(self, system: CoupledSystem) -> None:
         self.system = system
-        self.size = 0
         self._vectors = _Rows(system.space.size)  # V^T
         # (A_j V)^T, and (A_j^T V)^T where that differs: with them a residual needs no pass over the cells.
         self._images = [[_Rows(system.space.size) for _ in system.matrices]]
@@ -21,6 +20,10 @@ class Subspace:
         )
         self.matrices: Numbers = np.zeros((len(system.matrices), 0, 0))  # V^T A_j V
         self.interface: Reals = np.zeros((system.interface.shape[1], 0))  # Q^T V
+
+    @property
+    def size(self) -> int:
+        return len(self._vectors.array)
 
     @property
     def basis(self) -> Reals:
@@ -59,9 +62,9 @@ class Subspace:
             right = _against(self._vectors.array, image)
             if transposed is not images:
                 transposed.extend((image := matrix.T @ columns).T)
-            below = right[: self.size] if transposed is images else _against(old, image)
+            below = right[: len(old)] if transposed is images else _against(old, image)
             matrices.append(np.hstack([np.vstack([known, below.T]), right]))
-        self.size, self.matrices = self.size + len(new), np.array(matrices)
+        self.matrices = np.array(matrices)
         self.interface = np.hstack([self.interface, self.system.interface.T @ columns])
         return length
 

@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike
 from meshes.arrays import Complexes, Points, Reals
 from meshes.errors import GeometryError
 
+_LENGTH_RULE = np.polynomial.legendre.leggauss(32)
+
 
 class Curve(Protocol):
     """An analytic curve z(t) = x + jy without corners."""
@@ -127,7 +129,7 @@ class Series:
 
     @cached_property
     def length(self) -> float:
-        x, weights = np.polynomial.legendre.leggauss(32)
+        x, weights = _LENGTH_RULE
         return float(abs(self.at((x + 1) / 2, 1)) @ weights / 2)
 
     def at(self, t: ArrayLike, derivative: int = 0) -> Points:

@@ -29,9 +29,7 @@ def triangulate(layout: Layout, sizes: Mapping[int, float]) -> Triangulation:
     spacing = space_edges(layout, sizes)
     for _ in range(12):
         faces, labels = _faces(layout, spacing, sizes)
-        shortest = np.full(len(spacing.points), np.inf)
-        np.minimum.at(shortest, spacing.ends, spacing.lengths[:, None])
-        points, parts = fill(spacing.points, shortest, faces)
+        points, parts = fill(spacing.points, spacing.shortest, faces)
         triangles, regions = np.concatenate(parts), np.repeat(labels, [len(part) for part in parts])
         result, segments = _assemble(points, triangles, regions, spacing, layout)
         if (ears := _ears(result)).size:

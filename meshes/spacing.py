@@ -34,6 +34,13 @@ class Spacing:
     def lengths(self) -> Reals:
         return np.asarray(abs(self.points[self.ends[:, 1]] - self.points[self.ends[:, 0]]))
 
+    @property
+    def shortest(self) -> Reals:
+        """The length of the shortest segment at each point."""
+        shortest = np.full(len(self.points), np.inf)
+        np.minimum.at(shortest, self.ends, self.lengths[:, None])
+        return shortest
+
     def halved(self, chosen: Mask, layout: Layout) -> Spacing:
         chosen = chosen.copy()
         for twins in layout.twins:  # the two ends of a periodic cell stay alike
@@ -97,9 +104,7 @@ def balance(spacing: Spacing, layout: Layout) -> Spacing:
             abs(bulges[:, -2:]).sum(1) > 1e-10 * lengths + 1e-13 * abs(spacing.points).max()
         )
         rough &= np.ptp(spacing.spans, axis=1) > 1e-3
-        shortest = np.full(len(spacing.points), np.inf)
-        np.minimum.at(shortest, spacing.ends, lengths[:, None])
-        chosen = rough | (lengths > GROWTH * shortest[spacing.ends].min(1)) | _crowded(spacing, layout, depth)
+        chosen = rough | (lengths > GROWTH * spacing.shortest[spacing.ends].min(1)) | _crowded(spacing, layout, depth)
         if not chosen.any():
             return spacing
         if len(lengths) > _MOST_SEGMENTS:
