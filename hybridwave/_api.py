@@ -15,11 +15,12 @@ from hybridwave.description.beam import Launch, Nonlinearity
 from hybridwave.description.blocks import Bend, Block, Join, Straight
 from hybridwave.description.deviations import Normal, Uniform
 from hybridwave.description.dispersion import Debye, Drude, Ferrite, Lorentz, Plasma
+from hybridwave.description.drawing_files import DxfFile
 from hybridwave.description.exterior import Exterior, Flange, LineSource
-from hybridwave.description.geometry_files import DxfFile, MeshFile
 from hybridwave.description.goals import Goal, Optimise
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material, Metal
+from hybridwave.description.mesh_file import MeshFile
 from hybridwave.description.model import Model
 from hybridwave.description.planar import Probe, Substrate
 from hybridwave.description.ports import Port, Wall

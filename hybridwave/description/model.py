@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from hybridwave.description.beam import FUNDAMENTAL, Box, Launch, Nonlinearity
+from hybridwave.description.drawing_files import DxfFile
 from hybridwave.description.exterior import Exterior, LineSource
-from hybridwave.description.geometry_files import DxfFile, MeshFile
 from hybridwave.description.goals import TRIALS, Goal, Optimise
 from hybridwave.description.limits import Limits
 from hybridwave.description.materials import Material, Metal
+from hybridwave.description.mesh_file import MeshFile
 from hybridwave.description.planar import Probe, Substrate
 from hybridwave.description.ports import Port, Wall, WallKind
 from hybridwave.description.restoring import is_restoring

@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY
 from typing import TypeAlias
 
-from hybridwave.description.geometry_files import Name
+from hybridwave.description.group_names import Name
 from hybridwave.description.validation import Count, Pair, described, renamed
 from hybridwave.errors import InputError
 

@@ -1,0 +1,26 @@
+"""Drawings that were made in another program."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY
+
+from pydantic import Field
+
+from hybridwave.description.attachments import File
+from hybridwave.description.group_names import Name, Names
+from hybridwave.description.units import LengthUnit
+from hybridwave.description.validation import described
+
+
+@described
+class DxfFile:
+    """A DXF drawing, whose closed outlines are painted. Ports and walls name its layers with `on`."""
+
+    file: File
+    """Its path."""
+    _: KW_ONLY
+    materials: Mapping[Name, str] = Field(default={})
+    """The material of each layer to paint, in order. A layer that has a material's name needs no entry."""
+    ignore: Names = ()
+    """Layers to leave out without a warning, such as a frame or centre lines."""
+    units: LengthUnit | None = None
+    """The unit of its coordinates, in place of the one that it states; where it states none, the model's."""

@@ -1,0 +1,28 @@
+"""A mesh that was made in another program."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY
+
+from pydantic import Field
+
+from hybridwave.description.attachments import File
+from hybridwave.description.group_names import Name, Names
+from hybridwave.description.units import LengthUnit
+from hybridwave.description.validation import described
+
+
+@described
+class MeshFile:
+    """A mesh of triangles or quadrilaterals in the xy plane. Ports and walls name its lines with `on`."""
+
+    file: File
+    """Its path. The suffix tells the format, such as .msh, .inp, .bdf, .vtu or .mesh."""
+    _: KW_ONLY
+    materials: Mapping[Name, str] = Field(default={})
+    """The material of each group of cells. A group that has a material's name needs no entry."""
+    exterior: Names = ()
+    """The groups of lines that face open space. The rest of the boundary is metal."""
+    units: LengthUnit | None = None
+    """The unit of its coordinates, if not the model's."""
+    remesh: bool = False
+    """Keep only its outlines, and mesh them afresh: quicker, where its cells are far smaller than they need be."""

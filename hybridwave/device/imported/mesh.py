@@ -1,0 +1,146 @@
+"""The layers and named lines of an imported mesh."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hybridwave.description.attachments import Attachment, attachment
+from hybridwave.description.group_names import read_names
+from hybridwave.description.mesh_file import MeshFile
+from hybridwave.description.units import LENGTHS
+from hybridwave.description.validation import folded
+from hybridwave.device.drawing import AIR, METAL
+from hybridwave.device.imported.names import (
+    Imported,
+    find_name,
+    listing,
+    material_labels,
+    named_lines,
+    no_material,
+    reading,
+)
+from hybridwave.errors import InputError
+from meshes.arrays import Indices
+from meshes.exchange.adoption import GivenMesh
+from meshes.exchange.cells import Tiling, tile
+from meshes.exchange.formats import read_mesh
+from meshes.exchange.loops import anticlockwise, loops_round, signed_area
+from meshes.exchange.tracing import Traced, roughness, trace
+from meshes.layout import UNPAINTED, Mark
+from meshes.painting import Fill, Stroke
+
+if TYPE_CHECKING:
+    from hybridwave.description.model import Model
+
+_GMSH_ENTITY = re.compile(r"Surface\d+")  # in an Abaqus file, gmsh gives each surface a group of its own
+_MAGNETIC = re.compile(r"(?i)(?<![a-z])(pmc|magnetic)")
+_ELECTRIC = re.compile(r"(?i)(?<![a-z])(pec|electric|metal|sheet)")
+
+
+def from_mesh(model: Model, source: MeshFile) -> Imported:
+    file = attachment(source.file)
+    with reading(file, "mesh.file"):
+        tiling = _tiling(file)
+    regions, notes = _regions(model, source, tiling)
+    scale = LENGTHS[source.units or model.units] / model._scope.metres
+    traced = [Traced(replace(edge, curve=edge.curve.moved(scale, 0)), names) for edge, names in trace(tiling, regions)]
+    edges, lines = [one.edge for one in traced], {}
+    for key, given in named_lines(model):
+        name = find_name(given, tiling.lines, f"group of lines in {file.name}", key)
+        lines[given] = tuple(edge.curve for edge, names in traced if name in names)
+    layers = _enclosure(model, source, tiling, traced)
+    for label in np.unique(regions).tolist():
+        loops = loops_round(edges, {label})
+        layers.append(Fill(tuple(anticlockwise([edge.curve for edge in loop]) for loop in loops), label))
+    layers.sort(key=lambda layer: isinstance(layer, Stroke))
+
+    note = f"the geometry is only as good as the mesh {file.name}, and the error estimate leaves that out"
+    if (rough := roughness(edges)) > 2 * scale * tiling.noise:
+        note += f": where its sides follow a smooth curve, they miss it by about {rough:.1g} {model.units}"
+    if tiling.merged:
+        notes.append(
+            f"{tiling.merged:,} nodes of {file.name} lay on others and were merged, so the field passes there: "
+            "if a sheet of metal is meant, name its line in a [[wall]]"
+        )
+    notes += _unclaimed_walls(model, traced)
+    given_mesh = GivenMesh(replace(tiling.triangulation, regions=regions), tiling.noise).scaled(scale)
+    return Imported(layers, lines, None if source.remesh else given_mesh, (note, *notes))
+
+
+@lru_cache(maxsize=1)  # a study makes the same model again and again, with other parameters
+def _tiling(file: Attachment) -> Tiling:
+    return tile(read_mesh(file.content, file.suffix))
+
+
+def _regions(model: Model, source: MeshFile, tiling: Tiling) -> tuple[Indices, list[str]]:
+    """The label of each triangle, and warnings."""
+    groups, file = tiling.surfaces, attachment(source.file).name
+    chosen = material_labels(model, source, groups, f"group of cells in {file}", "mesh")
+    regions, left = (np.full(len(tiling.triangulation.triangles), value) for value in (AIR, True))
+    # A group of all the cells lies beneath the groups within it.
+    for name in sorted(chosen, key=lambda name: -groups[name].sum()):
+        held = groups[name]
+        for other in chosen:
+            nested = (held & ~groups[other]).any() != (groups[other] & ~held).any()
+            if chosen[other] != chosen[name] and (held & groups[other]).any() and not nested:
+                reason = f"the groups {name!r} and {other!r} share cells but not their material: remove one"
+                raise InputError(reason, "mesh.materials")
+        regions[held], left[held] = chosen[name], False
+    unknown = [name for name, held in groups.items() if (held & left).any()]
+    if unknown and (model.materials or not all(groups[name].all() for name in unknown)):
+        raise no_material(unknown, "group", model, "mesh")
+    if any(groups[name].all() for name in chosen):  # then a group that was forgotten would vanish without a word
+        parts = np.any([np.zeros_like(left), *(groups[name] for name in chosen if not groups[name].all())], 0)
+        own = [name for name in groups if name not in chosen and not _GMSH_ENTITY.fullmatch(name)]
+        if forgotten := [name for name in own if not groups[name].all() and (groups[name] & ~parts).any()]:
+            raise no_material(forgotten, "group", model, "mesh")
+    unused = left.any() and not chosen and model.materials and not model.shapes
+    return regions, [f"{file} has no groups of cells, so all of it is air"] if unused else []
+
+
+def _unclaimed_walls(model: Model, traced: list[Traced]) -> list[str]:
+    """Warn of groups that are named like a wall of a kind that they will not be."""
+    claimed = {folded(str(wall.on)) for wall in model.wall_segments}
+    misleading = {
+        name
+        for edge, names in traced
+        if claimed.isdisjoint(map(folded, names))
+        for name in names
+        if (_MAGNETIC.search(name) and (edge.right >= 0 or folded(model.walls) != "magnetic"))
+        or (_ELECTRIC.search(name) and edge.right >= 0)
+    }
+    return [
+        f'the name {name!r} does not make its lines a wall of that kind: add a [[wall]] with on = "{name}" and a `kind`'
+        for name in sorted(misleading)
+    ]
+
+
+def _enclosure(model: Model, source: MeshFile, tiling: Tiling, traced: list[Traced]) -> list[Fill | Stroke]:
+    """In open space, the metal on all of a mesh's boundary that is not said to be open."""
+    given = read_names(source.exterior)
+    if not model.exterior:
+        if given:
+            raise InputError("there is no open space: add an [exterior] table", "mesh.exterior")
+        return []
+    what = f"group of lines in {attachment(source.file).name}"
+    if not given and "exterior" not in map(str.casefold, tiling.lines):
+        reason = f"say which {what} faces open space; {listing(tiling.lines)}"
+        raise InputError(reason, "mesh.exterior")
+    names = {find_name(name, tiling.lines, what, "mesh.exterior") for name in given or ["exterior"]}
+    rim = [one for one in traced if one.edge.right == UNPAINTED]
+    if inner := names - {name for one in rim for name in one.names}:
+        raise InputError(f"{min(inner)!r} lies inside the mesh: name lines on its boundary", "mesh.exterior")
+    walls = {edge.curve for edge, held in rim if not names & held}
+    layers: list[Fill | Stroke] = []
+    for loop in loops_round([one.edge for one in rim], {one.edge.left for one in rim}):
+        curves = [edge.curve for edge in loop]
+        if signed_area(curves) < 0 and walls.issuperset(curves):
+            layers.append(Fill((anticlockwise(curves),), METAL))
+        elif metal := tuple(curve for curve in curves if curve in walls):
+            layers.append(Stroke(metal, Mark("sheet", -1)))
+    return layers
