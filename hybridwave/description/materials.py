@@ -69,14 +69,20 @@ class Material:
     """A biased ferrite's susceptibility, which adds to mu."""
     table: File | None = None
     """A file of measured values against frequency or wavelength, in place of eps, mu or both."""
+    resolution: Number | None = None
+    """For a Python function of position: the size of its finest feature, in the model's units.
+
+    The function is sampled at least this finely, so that a narrow layer or bump is not missed.
+    """
 
     def _medium(self, scope: Scope, owner: str = "material") -> Medium:
         """Faults in an expression that show only when it is used are put down to the key `owner`."""
         measured, responses = self._measured(), []
+        resolution = None if self.resolution is None else scope.positive(self.resolution, "resolution", "length")
         for key, loss in ("eps", "loss_tangent"), ("mu", "magnetic_loss_tangent"):
             factor = 1 - 1j * scope.real(getattr(self, loss), loss)
             if key not in measured:
-                responses.append(response(getattr(self, key), factor, scope, key, owner))
+                responses.append(response(getattr(self, key), factor, scope, key, owner, resolution))
             elif getattr(self, key) == 1:
                 responses.append(Response(tensor(0), (Dispersion(measured[key], tensor(factor)),)))
             else:

@@ -114,8 +114,11 @@ def _variables(entry: Entry, scope: Scope, key: str) -> set[str]:
     return {"x", "y"} if count == 2 else {"f"}
 
 
-def response(given: Any, factor: complex, scope: Scope, key: str, owner: str) -> Response:
-    """What a `Relative` field describes, times a factor. Faults found later are put down to `owner`.`key`."""
+def response(given: Any, factor: complex, scope: Scope, key: str, owner: str, resolution: float | None) -> Response:
+    """What a `Relative` field describes, times a factor. Faults found later are put down to `owner`.`key`.
+
+    `resolution` is the size of the finest feature of a function of position, in the model's units.
+    """
     rows = given if isinstance(given, tuple) else (given,) * 3
     places: dict[Entry, Complexes] = {}
     for i, row in enumerate(rows):

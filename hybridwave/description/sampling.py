@@ -55,16 +55,21 @@ def sample(given: Samples, scope: Scope, key: str, kind: str, most: int) -> Real
         return np.array([scope.real(value, "", kind) if isinstance(value, str) else value for value in values])
 
 
-def frequencies(frequency: Samples | None, wavelength: Samples | None, scope: Scope, most: int) -> Reals:
-    """In Hz, from whichever was given; a wavelength is that in free space, in the model's units."""
+def frequencies(
+    frequency: Samples | None, wavelength: Samples | None, scope: Scope, most: int, *, or_zero: bool = False
+) -> Reals:
+    """In Hz, from whichever was given; a wavelength is that in free space, in the model's units.
+
+    `or_zero` admits 0 Hz. A wavelength is always positive.
+    """
     if frequency is not None and wavelength is None:
         key, values = "frequency", sample(frequency, scope, "frequency", "frequency", most)
     elif wavelength is not None and frequency is None:
         key, values = "wavelength", sample(wavelength, scope, "wavelength", "length", most)
     else:
         raise InputError("give either `frequency` or `wavelength`", "frequency")
-    scope.positive(float(values.min()), key)
-    scope.positive(float(values.max()), key)
+    for extreme in values.min(), values[values != 0].min(initial=1), values.max():
+        scope.positive(float(extreme), key, or_zero=or_zero and key == "frequency")
     return values if key == "frequency" else SPEED_OF_LIGHT / (values * scope.metres)
 
 
