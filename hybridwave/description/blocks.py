@@ -2,15 +2,13 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
-from contextvars import copy_context
 from dataclasses import KW_ONLY
 from os import PathLike
-from pathlib import PurePosixPath
 from typing import Annotated, Any, TypeAlias
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from hybridwave.description.attachments import attaching, attachment
+from hybridwave.description.attachments import attaching, attachment, beside
 from hybridwave.description.model import Model
 from hybridwave.description.validation import (
     Count,
@@ -34,9 +32,8 @@ def _read_model(given: Any) -> Model:
     """A model, its table, or the path of a problem file, whose analysis is left aside."""
     if isinstance(given, Model | Mapping):
         return read(Model, given)
-    file, outside = attachment(given), copy_context()
-    folder = PurePosixPath(file.name.replace("\\", "/")).parent
-    with blame(file=file.name), attaching(lambda name: outside.run(attachment, str(folder / name)).content):
+    file = attachment(given)
+    with blame(file=file.name), attaching(beside(file)):
         try:
             table = tomllib.loads(decode(file.content))
         except tomllib.TOMLDecodeError as fault:
