@@ -1,27 +1,38 @@
-"""The points at which a small matrix function T(z) is singular: seeds from a contour integral, then Newton's method.
+"""Every point inside a contour at which a small matrix function T(z) is singular.
 
-Each eigenvalue is a pole of T^-1, so the moments of T^-1 round a contour give those inside it (Beyn's method).
-A branch cut that crosses the contour adds false poles along itself. Newton's method on T itself confirms
-the true ones and drops the rest, so the contour need not avoid the cuts.
+Each such eigenvalue is a pole of the response T^-1 L to some loads L. The moments of the response round the contour
+give estimates of the poles (Beyn's method), and Newton's method on T itself makes them exact. Each pole that is found
+is subtracted from the response. By Cauchy's theorem the moments of what is left vanish only when none is missing.
+The poles of T itself, as where a permittivity is zero, are not poles of the response, and so do not upset the count.
 """
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.polynomial import legendre
 from scipy.linalg import eig, lu_factor, lu_solve, svd
 
 from fem.polynomials import gauss
-from meshes.arrays import Complexes, Indices, Mask, Numbers
+from meshes.arrays import Complexes, Indices, Mask, Numbers, Reals
 
-MatrixFunction: TypeAlias = Callable[[Complexes], Numbers]
-"""From F points to matrices (F, n, n)."""
+Curve: TypeAlias = Callable[[Reals], Numbers]
+"""Points of the complex plane, from a parameter that runs from 0 to 1."""
+
+FAINTEST = 1e-5
+"""The least residue that counts, over the integral of the response's size round the contour."""
 
 _STEP = 1e-7  # relative, for the derivative
-_CLUSTER = 1e-6  # eigenvalues this close, relatively, come from one linearisation
-_NEIGHBOURHOOD = 1e-2  # those this close to a new one are followed up, in case they shared its seed
-_FARTHEST = 0.05  # a seed that has to move further than this was a false one
+_CLUSTER = 1e-6  # of the scale on which T varies; eigenvalues this close come from one linearisation
+_ROUNDING = 1e-11  # relative; eigenvalues this close are always one cluster
 _NEWTON_STEPS = 10
+_NODES = 10  # of the Gauss rule on each panel of a contour
+_MOMENTS = 10  # one round of Beyn's method yields up to this many poles for each load
+_MOST_HALVINGS = 120  # of panels; a contour that needs more crosses a jump, or resonances without end
 
 
 class Eigenpairs(NamedTuple):
@@ -31,71 +42,151 @@ class Eigenpairs(NamedTuple):
     right: Numbers  # (n, m)
     left: Numbers  # (n, m)
 
-    def chosen(self, which: Mask | Indices) -> "Eigenpairs":
+    @classmethod
+    def joined(cls, size: int, *parts: Eigenpairs) -> Eigenpairs:
+        none = cls(np.zeros(0, complex), *np.zeros((2, size, 0)))
+        return cls(*(np.concatenate(part, -1) for part in zip(none, *parts, strict=True)))
+
+    def chosen(self, which: Mask | Indices) -> Eigenpairs:
         return Eigenpairs(self.values[which], self.right[:, which], self.left[:, which])
 
 
-def seeds(function: MatrixFunction, corners: Complexes) -> Complexes:
-    """Estimates of the eigenvalues inside a polygon, with some near it and some that are false."""
-    centre, radius = corners.mean(), abs(corners - corners.mean()).max()
-    moments: Numbers = np.zeros((4, 1, 1))
-    for start, side in zip(corners, np.roll(corners, -1) - corners, strict=True):
-        t, weights = gauss(4 + int(8 * abs(side) / radius))
-        z = start + side * t
-        powers = ((z - centre) / radius) ** np.arange(4)[:, None]
-        moments = moments + np.tensordot(powers * weights * side, np.linalg.inv(function(z)), 1)
-    hankel, shifted = (np.block([[moments[n + i + j] for j in (0, 1)] for i in (0, 1)]) for n in (0, 1))
-    left, sizes, right = svd(hankel, check_finite=False)
-    rank = int((sizes > 1e-10 * sizes[0]).sum())
-    reduced = left[:, :rank].conj().T @ shifted @ right[:rank].conj().T / sizes[:rank]
-    return np.asarray(centre + radius * np.linalg.eigvals(reduced))
+@dataclass(frozen=True)
+class Eigenproblem:
+    """T(z) in a part of the complex plane."""
+
+    matrices: Callable[[Complexes], Numbers]  # from F points to (F, n, n)
+    loads: Reals  # (n, L); an eigenvalue shows at most L times
+    weight: Callable[[Complexes], Complexes]  # analytic; it multiplies the response, to hide poles that are not sought
+    allows: Callable[[complex], bool]  # where Newton's method may go
+    extent: float  # the size of that part
+    branch_points: Complexes  # near each, T varies as a square root
+
+    def settle(self, starts: Complexes, known: Complexes) -> Eigenpairs:
+        """The eigenvalues, not yet `known`, that Newton's method reaches from the starts, as often as each occurs."""
+        parts = []
+        for z in starts.tolist():
+            before = np.inf
+            for _ in range(_NEWTON_STEPS):
+                offsets = np.append(z - self.branch_points, np.inf)
+                offset = offsets[abs(offsets).argmin()]
+                cluster = max(_CLUSTER * min(abs(z), self.extent, abs(offset)), _ROUNDING * abs(z))
+                if not self.allows(z) or (abs(known - z) < 0.5 * cluster).any():
+                    break
+                if (pairs := self._linearised(z, min(_STEP * abs(z), 1e-3 * abs(offset)))) is None:
+                    break
+                steps = pairs.values - z
+                if abs(steps).min() <= 0.1 * cluster:
+                    parts.append(pairs.chosen((abs(steps) <= cluster) & ~_matched(pairs.values, known, 0.1 * cluster)))
+                    known = np.append(known, parts[-1].values)
+                    break
+                step = steps[abs(steps).argmin()]
+                if abs(offset) < 0.1 * self.extent:  # the step is taken in the square root
+                    step += step**2 / (4 * offset)
+                if abs(z + step - before) < 0.3 * abs(step):  # it hops to and fro across a cut
+                    break
+                z, before = z + step, z
+        return Eigenpairs.joined(len(self.loads), *parts)
+
+    def residues(self, pairs: Eigenpairs) -> Complexes:
+        """(m, n L): those of the weighted response."""
+        excited = self.weight(pairs.values)[:, None] * (pairs.left.T @ self.loads)
+        return np.asarray((pairs.right.T[:, :, None] * excited[:, None]).reshape(len(excited), self.loads.size))
+
+    def _linearised(self, z: complex, step: float) -> Eigenpairs | None:
+        """The eigenvalues of T(z) + (value - z) T'(z) that are nearest to z; None if z lies on a branch cut."""
+        points = z + step * np.arange(-1, 2)
+        below, matrix, above = self.matrices(points)
+        if abs(above + below - 2 * matrix).max() >= 0.1 * abs(above - below).max():
+            return None
+        slope = (above - below) / (points[2] - points[0])
+        factors = lu_factor(matrix + 1e-14j * z * slope, check_finite=False)  # z may be an eigenvalue exactly
+        shape = 2, len(matrix), min(self.loads.shape[1] + 1, len(matrix))
+        right, left = np.random.default_rng(0).standard_normal(shape)
+        for _ in range(3):
+            right = np.linalg.qr(lu_solve(factors, slope @ right, check_finite=False))[0]
+            left = np.linalg.qr(lu_solve(factors, slope.T @ left, trans=1, check_finite=False))[0]
+        steps, mixtures = eig(left.T @ matrix @ right, -left.T @ slope @ right, check_finite=False)
+        right = right @ mixtures
+        return Eigenpairs(z + steps, right, left @ np.linalg.pinv(left.T @ slope @ right).T)
 
 
-def settle(
-    function: MatrixFunction, starts: Complexes, allowed: Callable[[complex, Complexes], bool], multiplicity: int
-) -> Eigenpairs:
-    """The eigenvalues that Newton's method reaches from each start in turn, each as often as it occurs.
+def _matched(values: Complexes, known: Complexes, distance: float) -> Mask:
+    return np.asarray((abs(values[:, None] - known) <= distance).any(1))
 
-    It keeps to the points that are `allowed`, given the eigenvalues found so far.
+
+class Count(NamedTuple):
+    """The eigenvalues inside a contour, with some that lie near it."""
+
+    pairs: Eigenpairs
+    scale: float  # the integral of the response's size, against which a residue is faint or not
+    complete: bool
+
+
+class _Panel(NamedTuple):
+    curve: Curve
+    sign: int
+    start: float
+    stop: float
+    points: Complexes  # (nodes,)
+    steps: Complexes  # (nodes,): the weights of the integral over 2 pi j
+    responses: Complexes  # (nodes, n L)
+
+
+def _panel(problem: Eigenproblem, curve: Curve, sign: int, start: float, stop: float) -> _Panel:
+    t, weights = gauss(_NODES)
+    points = curve(start + (stop - start) * t)
+    series = _to_legendre() @ (points - points[0])
+    steps = sign * weights * legendre.legval(2 * t - 1, legendre.legder(series)) / (1j * np.pi)
+    responses = np.linalg.solve(problem.matrices(points), problem.loads[None]).reshape(_NODES, -1)
+    return _Panel(curve, sign, start, stop, points, steps, problem.weight(points)[:, None] * responses)
+
+
+def _to_legendre() -> Reals:
+    """From values at a panel's nodes to the coefficients of their Legendre series."""
+    t, weights = gauss(_NODES)
+    return np.asarray((legendre.legvander(2 * t - 1, _NODES - 1) * weights[:, None] * (2 * np.arange(_NODES) + 1)).T)
+
+
+def count_inside(problem: Eigenproblem, contour: Sequence[tuple[Curve, int]]) -> Count:
+    """Find eigenvalues, and halve the panels of the contour, until the moments show that none is missing.
+
+    A pole inside shows in the moments under any rule, so a coarse one can raise a false alarm but cannot hide it.
     """
-    waiting, centres, found = starts[::-1].tolist(), np.zeros(0, complex), np.zeros(0, complex)
-    parts: list[Eigenpairs] = []
+    outlines = np.array([curve(np.array([0.0, 1.0])) for curve, _ in contour])
+    centre = complex(outlines.real.min() + outlines.real.max(), outlines.imag.min() + outlines.imag.max()) / 2
+    radius, panels = abs(outlines - centre).max(), []
+    for (curve, sign), (start, stop) in zip(contour, outlines, strict=True):
+        breaks = np.linspace(0, 1, 2 + int(abs(stop - start) / radius))
+        panels += [_panel(problem, curve, sign, *ends) for ends in pairwise(breaks)]
+    most, found, tried = len(panels) + _MOST_HALVINGS, Eigenpairs.joined(len(problem.loads)), np.zeros(0, complex)
+    while True:
+        points, steps, responses = (np.concatenate(part) for part in list(zip(*panels, strict=True))[4:])
+        scale = float(abs(steps) @ np.linalg.norm(responses, axis=1))
+        unexplained = responses - 1 / (points[:, None] - found.values) @ problem.residues(found)
+        moments = (((points - centre) / radius) ** np.arange(_MOMENTS + 2)[:, None] * steps) @ unexplained
+        if np.linalg.norm(moments, axis=1).max() <= FAINTEST * scale:
+            return Count(found, scale, True)
 
-    def claimed(points: Complexes | complex) -> Mask:
-        return np.asarray((abs(np.asarray(points)[..., None] - centres) <= _CLUSTER * abs(centres)).any(-1))
-
-    while waiting:
-        z = start = before = waiting.pop()
-        for _ in range(_NEWTON_STEPS):
-            if not allowed(z, found) or claimed(z) or abs(z / start - 1) > _FARTHEST:
-                break
-            if (pairs := _linearised(function, z, multiplicity + 1)) is None:
-                break
-            distances = abs(pairs.values / z - 1)
-            if distances.min() <= 0.1 * _CLUSTER:
-                parts.append(pairs.chosen((distances <= _CLUSTER) & ~claimed(pairs.values)))
-                centres, found = np.append(centres, z), np.append(found, parts[-1].values)
-                waiting += pairs.values[distances <= _NEIGHBOURHOOD].tolist()
-                break
-            z, last = complex(pairs.values[distances.argmin()]), z
-            if abs(z - before) < 0.3 * abs(z - last):  # it hops to and fro across a cut
-                break
-            before = last
-    if not parts:
-        return Eigenpairs(centres, np.zeros((0, 0)), np.zeros((0, 0)))
-    return Eigenpairs(*(np.concatenate(part, -1) for part in zip(*parts, strict=True)))
+        seeds = centre + radius * _seeds(moments.reshape(-1, *problem.loads.shape), 0.3 * FAINTEST * scale)
+        seeds = seeds[(abs(seeds - centre) < 1.2 * radius) & ~_matched(seeds, tried, 1e-9 * radius)]
+        new, tried = problem.settle(seeds, found.values), np.append(tried, seeds)
+        if len(new.values):
+            found = Eigenpairs.joined(len(problem.loads), found, new)
+            continue
+        slopes = steps.reshape(len(panels), -1) / gauss(_NODES)[1]
+        tails = _to_legendre()[-2:] @ (unexplained.reshape(*slopes.shape, -1) * slopes[..., None])
+        errors = np.linalg.norm(tails, axis=(1, 2))
+        if errors.max() < 0.1 * FAINTEST * scale or len(panels) >= most:
+            return Count(found, scale, False)
+        for n in np.flatnonzero(errors > 0.03 * errors.max())[::-1]:
+            curve, sign, start, stop = panels.pop(n)[:4]
+            panels += [_panel(problem, curve, sign, *ends) for ends in pairwise(np.linspace(start, stop, 3))]
 
 
-def _linearised(function: MatrixFunction, z: complex, count: int) -> Eigenpairs | None:
-    """The eigenvalues of T(z) + (value - z) T'(z) that are nearest to z; None if z lies on a branch cut."""
-    below, matrix, above = function(z * (1 + _STEP * np.arange(-1, 2)))
-    if abs(above + below - 2 * matrix).max() > 0.1 * abs(above - below).max():
-        return None
-    slope, factors = (above - below) / (2 * _STEP * z), lu_factor(matrix, check_finite=False)
-    right, left = np.random.default_rng(0).standard_normal((2, len(matrix), min(count, len(matrix))))
-    for _ in range(3):
-        right = np.linalg.qr(lu_solve(factors, slope @ right, check_finite=False))[0]
-        left = np.linalg.qr(lu_solve(factors, slope.T @ left, trans=1, check_finite=False))[0]
-    steps, mixtures = eig(left.T @ matrix @ right, -left.T @ slope @ right, check_finite=False)
-    right = right @ mixtures
-    return Eigenpairs(z + steps, right, left @ np.linalg.pinv(left.T @ slope @ right).T)
+def _seeds(moments: Complexes, floor: float) -> Complexes:
+    """The poles that account for moments (orders, n, L), but for what is smaller than `floor`."""
+    hankel, shifted = (np.block([[moments[n + i + j] for j in range(_MOMENTS)] for i in (0, 1)]) for n in (0, 1))
+    left, sizes, right = svd(hankel, full_matrices=False, check_finite=False)
+    rank = int((sizes > floor).sum())
+    return np.asarray(np.linalg.eigvals(left[:, :rank].conj().T @ shifted @ right[:rank].conj().T / sizes[:rank]))

@@ -1,56 +1,39 @@
 """Wavenumbers at which the coupled system T(k) = P(k) + Q Y(k) Q^T has a field without any input.
 
-Where T is K - k^2 M, they come from one factorisation and a Krylov space. Otherwise T is projected onto a
-subspace that reproduces its response over part of the complex plane, and is searched there by contour integration.
+Where T is K - k^2 M, one Krylov space mostly holds them. Otherwise the complex plane is searched tile by tile, the
+nearest first. In each tile, T is projected onto a subspace that reproduces its response there, and the poles of that
+response are counted by contour integration. A tile that holds more than its subspace can resolve is divided.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eig, eigh, orth
-from scipy.optimize import linear_sum_assignment
 
-from coupling.contour import Eigenpairs, seeds, settle
+from coupling.branch_cuts import Region, strips
+from coupling.contour import FAINTEST, Eigenpairs, Eigenproblem, count_inside
+from coupling.inertia import Inertia
+from coupling.krylov import by_krylov, combination, mass_factors
+from coupling.search import Poles, Search, Tile
 from coupling.subspace import Subspace
 from coupling.system import CoupledSystem, flux
-from fem.arnoldi import dominant
 from fem.cell_matrix import multiply
-from meshes.arrays import Complexes, Indices, Numbers, Reals
+from meshes.arrays import Complexes, Mask, Numbers
 
 _FIRST_LOADS = 4  # random loads; a resonance shows as many times as there are loads, at most
-_RESPONSE_ERROR = 1e-5  # of a subspace that is trusted to hold every resonance of a window
-_MOST_ROUNDS = 12
-_FALSE_RESIDUAL = 0.03  # above this, an eigenvalue of the projection is not one of the system
-
-
-@dataclass(frozen=True)
-class Search:
-    """The `count` resonances nearest to the wavenumber `near`, among those with Q above 1/2."""
-
-    count: int
-    near: float  # zero, for the lowest
-    radius: float  # a guess at how far from `near` they reach
-    lowest: float  # below this wavenumber lie only static fields
-    highest: float  # the largest wavenumber that the mesh is fit for
-    damping: float = np.inf  # the largest imaginary part that counts
-    cutoffs: tuple[float, ...] = ()  # the terminations' branch points
-
-    def nearest(self, wavenumbers: Complexes, count: int | None = None) -> Indices:
-        """The places of those that count, the nearest first."""
-        ringing = abs(wavenumbers.imag) < np.minimum(wavenumbers.real, self.damping)
-        counted = np.flatnonzero(ringing & (wavenumbers.real > self.lowest))
-        return counted[np.argsort(abs(wavenumbers[counted] - self.near), kind="stable")[:count]]
-
-
-class Poles(NamedTuple):
-    """Resonances, by ascending real part."""
-
-    pairs: Eigenpairs  # wavenumbers, fields and adjoint fields
-    error: float  # relative: what the search adds to the error of the discretisation
+_RESPONSE_ERROR = 1e-5  # of a subspace that is trusted to hold every resonance of a tile
+_MOST_VECTORS = 200  # beyond this, two smaller tiles cost less than one
+_MOST_IN_A_TILE = 24  # resonances; about what so many vectors hold
+_MOST_ROUNDS = 8  # of adding corrections, before what is still unresolved gets a tile of its own
+_MOST_FAILURES = 16  # tiles that may prove too crowded, besides one for every two resonances sought
+_MOST_RECOUNTS = 2  # times that a tile is halved because its count is incomplete
+_RESOLVED = 1e-4  # the largest correction of a resonance that is not a blend of several
+_ROUGH = 1e-2  # a pole with a larger correction may yet split or vanish
+_MARGIN = 0.02  # of a tile's size; a pole this near may belong inside once it is resolved
+_SEAM = 1e-5  # of a tile's size; it keeps the resonances this far outside, so that none falls between two tiles
 
 
 class Crowded(Exception):
@@ -59,170 +42,209 @@ class Crowded(Exception):
 
 def find_poles(system: CoupledSystem, search: Search, tolerance: float) -> Poles:
     """The resonances sought, or those of them that lie within the mesh's reach."""
-    mass = None if system.terminations else _mass_factors(system, search.highest)
-    if mass is None:
-        pairs, error = _by_contour(system, search, tolerance)
-    else:
-        pairs, error = _by_krylov(system, mass, search, tolerance)
-    return Poles(pairs.chosen(np.argsort(pairs.values.real, kind="stable")), error)
+    mass = None if system.terminations else mass_factors(system, search.highest)
+    poles = None if mass is None else by_krylov(system, mass, search, tolerance)
+    return poles or _by_tiles(system, search, tolerance)
 
 
-def _mass_factors(system: CoupledSystem, scale: float) -> Numbers | None:
-    """Each term's factor in M, if the equation is K - k^2 M."""
-    k = scale * np.array([0.31, 0.57 + 0.1j, 0.93, 1.27])
-    factors = system.equation.factors(k)
-    slopes = (factors[0] - factors[1:]) / (k[1:, None] ** 2 - k[0] ** 2)
-    straight = abs(slopes - slopes[-1]).max(0) * scale**2 <= 1e-13 * abs(factors).max(0)
-    return np.asarray(np.real_if_close(slopes[-1])) if straight.all() else None
+def _by_tiles(system: CoupledSystem, search: Search, tolerance: float) -> Poles:
+    """Search the nearest tile, until all that are left lie further off than the resonances sought."""
+    near, widest, inertia = search.near, search.highest - search.near, Inertia(system)
+    waiting = [Tile(search.lowest, search.highest, 0, min(search.highest, search.damping))]
+    found, error, uncounted = Eigenpairs.joined(system.space.size), 0.0, list[Tile]()
+    radius, spare = min(search.radius, widest), _MOST_FAILURES + search.count // 2
+    narrowings = 2 + search.count // 4  # beside a material's resonance the inertia counts without end
+    while waiting := sorted((tile for tile in waiting if not tile.empty), key=lambda tile: tile.distance(near)):
+        reach, distance = search.reach(found.values), float(waiting[0].distance(near))
+        if distance >= min(reach, widest):
+            break
+        while np.isinf(reach) and distance >= radius:
+            radius *= 2 if radius < near / 5 else 1.3
+        whole = waiting.pop(0)
+        tile = whole.within(np.array([near + 0j]), np.array([min(reach, widest, 1.05 * max(radius, distance))]))
+        if reach > 1.05 * max(radius, distance):
+            waiting += whole.around(tile)
+        if tile.empty:
+            continue
+        if narrowings and not tile.bottom and (parts := _narrowed(tile, near, inertia)):
+            waiting, narrowings = waiting + parts, narrowings - 1
+            continue
+        if (outcome := _search_tile(system, search, tile, found.values, tolerance)) is None:
+            waiting, spare = waiting + tile.halves(), spare - 1
+        elif not outcome.complete and tile.recounts < _MOST_RECOUNTS:
+            waiting += replace(tile, recounts=tile.recounts + 1).halves()
+        else:
+            found, error = _merged(found, outcome.pairs), max(error, outcome.error)
+            uncounted += [tile] * (not outcome.complete)
+            if left := outcome.unresolved:
+                waiting, spare = waiting + (left.halves() if left.size > tile.size / 2 else [left]), spare - 1
+        if spare < 0:
+            raise Crowded(abs(complex((tile.low + tile.high) / 2, tile.bottom) - near))
+    order, reach = search.nearest(found.values), search.reach(found.values)
+    doubts = ((tile.low + tile.high) / 2 for tile in uncounted if tile.distance(near) < reach)
+    return Poles(found.chosen(order[abs(found.values[order] - near) <= widest]), error, next(doubts, None))
 
 
-def _combination(system: CoupledSystem, factors: Numbers, vectors: Numbers, transposed: bool = False) -> Numbers:
-    """sum_j factors[j] A_j vectors."""
-    terms = zip(factors, system.matrices, strict=True)
-    return np.asarray(
-        reduce(np.add, ((a.T if transposed else a) @ (factor * vectors) for factor, a in terms if factor))
-    )
+def _narrowed(tile: Tile, near: float, inertia: Inertia) -> list[Tile]:
+    """If the inertia counts too many resonances in a tile, its parts, of which one holds the nearest few."""
+    if inertia.between(tile.low, tile.high) <= _MOST_IN_A_TILE:
+        return []
+    middle = min(max(near, tile.low), tile.high)
+    ends = [inertia.first_few(middle, end, _MOST_IN_A_TILE) for end in (tile.low, tile.high) if end != middle]
+    breaks, parts = np.unique([tile.low, tile.high, *np.ravel(ends)]), []
+    for low, high in pairwise(breaks):
+        part = replace(tile, low=low, high=high, top=min(tile.top, 2 * (high - low)))
+        parts += [part, replace(part, bottom=part.top, top=tile.top)]
+    return parts
 
 
-def _by_krylov(system: CoupledSystem, mass: Numbers, search: Search, tolerance: float) -> tuple[Eigenpairs, float]:
-    # Beside `near`, which may be a resonance exactly; for the lowest, below the static modes.
-    below = search.lowest**2 - (search.radius**2 - search.lowest**2) / (4 * search.count + 4)
-    shift = search.near**2 * (1 + 1.37e-4) if search.near else below
-    centre = np.array([np.sqrt(complex(shift))])
-    at_shift = np.real_if_close(system.equation.factors(centre)[0])
-    factors = system.factorise(centre[0], system.relation(centre))
-    residual = min(1e-5, 0.01 * np.sqrt(tolerance))
-
-    def vectors(least: int, transposed: bool) -> Numbers:
-        def suffice(inverses: Complexes) -> bool:
-            """Whether these reach so far from the shift that no others can be nearer to `near`."""
-            k = np.sqrt(shift + 1 / inverses)
-            chosen = k[search.nearest(k, search.count)]
-            if len(chosen) < search.count or len(k) < least:
-                return False
-            farthest = abs(chosen[-1] - search.near)
-            reach = max(abs((search.near + farthest) ** 2 - shift), abs(chosen**2 - shift).max())
-            return bool(abs(1 / inverses[-1]) > (1 + 10 * residual) * reach)
-
-        def operator(block: Numbers) -> Numbers:
-            return factors.solve(_combination(system, mass, block, transposed), transposed)
-
-        return dominant(operator, system.space.size, least, suffice, residual)[1]
-
-    right = vectors(search.count + 1, False)
-    left = None if system.equation.symmetric else vectors(right.shape[1] + 1, True)
-    pairs = _rayleigh_ritz(system, at_shift, mass, shift, right, left)
-    return pairs.chosen(search.nearest(pairs.values, search.count)), residual**2
+def _merged(old: Eigenpairs, new: Eigenpairs) -> Eigenpairs:
+    """Both, without counting twice a resonance that lies on the seam between two tiles."""
+    fresh = np.ones(len(new.values), bool)
+    for n, (value, field) in enumerate(zip(new.values, new.right.T, strict=True)):
+        if (twins := old.right[:, abs(old.values / value - 1) < _SEAM]).size:
+            fresh[n] = np.linalg.norm(field - twins @ np.linalg.lstsq(twins, field)[0]) > 0.1 * np.linalg.norm(field)
+    return Eigenpairs.joined(len(old.right), old, new.chosen(fresh))
 
 
-def _rayleigh_ritz(
-    system: CoupledSystem, at_shift: Numbers, mass: Numbers, shift: float, right: Numbers, left: Numbers | None
-) -> Eigenpairs:
-    """The eigenpairs in the span of `right`, with their errors squared. `left` spans their adjoints, and maybe more."""
-    probe = right.real[:, :1]
-    real = left is None and not any(np.iscomplexobj(_combination(system, f, probe)) for f in (at_shift, mass))
-    if real and np.iscomplexobj(right):  # rounding turns a degenerate pair into conjugates
-        right = orth(np.hstack([right.real, right.imag[:, right.imag.any(0)]]), 1e-9)
-    left = right if left is None else left
-    stiffness, gram = (left.T @ _combination(system, factors, right) for factors in (at_shift, mass))
-    if real and np.linalg.eigvalsh(gram)[0] > 0:
-        squares, mixtures = eigh(stiffness, gram)
-        duals = mixtures
-    else:
-        squares, mixtures = eig(np.linalg.pinv(gram) @ stiffness)
-        duals = np.linalg.pinv(gram @ mixtures).T
-    k = np.sqrt(squares + complex(shift))
-    return Eigenpairs(k, right @ mixtures, multiply(left, duals / (-2 * np.where(k, k, 1))))
+class _Outcome(NamedTuple):
+    """What the search of a tile has found."""
+
+    pairs: Eigenpairs
+    error: float
+    complete: bool  # whether the contour integrals account for every pole
+    unresolved: Tile | None  # a part that must be searched again, from closer by
+
+
+def _search_tile(
+    system: CoupledSystem, search: Search, tile: Tile, known: Complexes, tolerance: float
+) -> _Outcome | None:
+    """None if it takes too many vectors. The loads are doubled until they outnumber every degeneracy."""
+    loads = _FIRST_LOADS
+    while (window := _Window(system, search, tile, loads)).cover(_MOST_VECTORS + 20 * loads):
+        outcome = window.resonances(known, tolerance)
+        values = outcome.pairs.values
+        if (abs(values[:, None] - values) <= _RESOLVED * tile.size).sum(0).max(initial=0) < loads:
+            return outcome
+        loads *= 2
+    return None
 
 
 class _Window(Subspace):
-    """A subspace that holds the resonances within `radius` of where the search is centred."""
+    """A subspace that holds the resonances of a tile."""
 
-    def __init__(self, system: CoupledSystem, search: Search, radius: float, loads: int) -> None:
+    def __init__(self, system: CoupledSystem, search: Search, tile: Tile, loads: int) -> None:
         super().__init__(system)
-        self.search, self.radius, self.loads = search, radius, loads
-        self.low, self.high = max(search.near - 1.05 * radius, search.lowest), search.near + 1.05 * radius
-        self.height = min(1.05 * radius, search.damping, 2 * (self.high - self.low))
-        self._centre = np.array([(self.low + self.high) / 2 - 0.1j * self.height])
+        self.search, self.tile = search, tile
+        margin, depth = _MARGIN * tile.size, 0.25 * min(tile.height, 2 * tile.width)
+        low, high = max(tile.low - margin, search.lowest), tile.high + margin
+        bottom = tile.bottom - margin if tile.bottom else -depth
+        region = Region(low, high, bottom, tile.top + _MARGIN * tile.height, search.lowest)
+        self._region, self._strips = region, strips(region, system.terminations)
+        height = (tile.bottom + tile.top) / 2 if tile.bottom else -0.4 * depth
+        self._centre = np.array([(tile.low + tile.high) / 2 + 1j * height])
         self._factors = system.factorise(self._centre[0], system.relation(self._centre))
         self._random = np.random.default_rng(0)
 
-    def at(self, wavenumbers: Complexes) -> Numbers:
-        return self.matrix(*self._coefficients(wavenumbers))
-
-    @property
-    def corners(self) -> Complexes:
-        """A polygon round the window, which keeps to the sector in which Q is above 1/2."""
-        x = np.unique([self.low, np.clip(self.height, self.low, self.high), self.high])
-        return np.concatenate([x - 1j * self._depth(x), (x + 1j * np.minimum(x, self.height))[::-1]])
-
-    def _depth(self, x: Reals | float) -> Reals:
-        """How far the window goes below the real axis. Near the lowest wavenumber, false modes grow there."""
-        return np.asarray(0.25 * np.minimum(x - self.search.lowest, self.height))
-
-    def allows(self, k: complex, found: Complexes) -> bool:
-        """Whether k is in the window, and no further off than enough resonances that are already found."""
-        search, enough = self.search, self.search.count + 2 * self.loads  # some of those found may prove false
-        distances = np.append(abs(found[search.nearest(found, enough)] - search.near), [1.1 * self.radius] * enough)
-        within = abs(k - search.near) < distances[enough - 1] and k.real > search.lowest
-        return bool(within and -self._depth(k.real) < k.imag < 1.2 * min(k.real, self.height))
+        x = tile.low + tile.width * np.array([0.03, 0.15, 0.32, 0.5, 0.68, 0.85, 0.97, 0.1, 0.5, 0.9])
+        below = tile.bottom + 0.05 * tile.height if tile.bottom else -0.2 * np.minimum((x - search.lowest) / 4, depth)
+        above = tile.bottom + 0.8 * (np.minimum(x, tile.top) - tile.bottom)
+        self._probes = self._coefficients(x + 1j * np.where(np.arange(len(x)) < 7, below, above))
+        # Smoothed, or the response would be mostly noise that no resonance takes part in.
+        noise = self._factors.solve(self._random.standard_normal((system.space.size, loads)))
+        self._loads = combination(system, self._probes[0][6] - self._probes[0][0], noise).real
 
     def cover(self, largest: int) -> bool:
-        """Grow until the response to random loads is right all over the window, unless that takes too many vectors."""
-        x = self.low + (self.high - self.low) * np.array([0.03, 0.15, 0.32, 0.5, 0.68, 0.85, 0.97, 0.1, 0.5, 0.9])
-        probes = x + 1j * np.where(np.arange(len(x)) < 7, -0.2 * self._depth(x), 0.8 * np.minimum(x, self.height))
-        factors, admittance = self._coefficients(probes)
-        # Smoothed, or the response would be mostly noise that no resonance takes part in.
-        noise = self._factors.solve(self._random.standard_normal((self.system.space.size, self.loads)))
-        loads = _combination(self.system, factors[6] - factors[0], noise).real
-        corrections = self._factors.solve(loads)
-        self.take_in(corrections, 0)
+        """Grow until the response to random loads is right all over the tile, unless that takes too many vectors."""
+        (factors, admittance), loads = self._probes, self._loads
+        self.take_in(self._factors.solve(loads), 0)
         while self.size <= largest:
             responses = np.linalg.solve(self.matrix(factors, admittance), (self.basis.T @ loads)[None])
-            weights = self._random.standard_normal((len(probes), self.loads, 2 * self.loads)).view(complex)
-            weights /= np.linalg.norm(responses, axis=(1, 2), keepdims=True) * np.sqrt(2 * self.loads)
+            weights = self._random.standard_normal((len(factors), loads.shape[1], 2 * loads.shape[1])).view(complex)
+            weights /= np.linalg.norm(responses, axis=(1, 2), keepdims=True) * np.sqrt(2 * loads.shape[1])
             residuals = loads @ weights.sum(0) - self._applied(factors, admittance, responses @ weights)
             if self.take_in(self._factors.solve(residuals), 0.1 * _RESPONSE_ERROR) < _RESPONSE_ERROR:
                 return True
         return False
 
-    def resonances(self, tolerance: float) -> tuple[Eigenpairs, float]:
-        """Those sought that lie in the covered window, and their relative error."""
-        # The contour's false poles gather at a cutoff, and could hide a mode that is barely trapped.
-        beside_cutoffs = np.outer(self.search.cutoffs, 1 + 1e-5 * np.array([-1, 1 + 1j])).ravel()
-        starts, before = np.append(beside_cutoffs, seeds(self.at, self.corners)), np.zeros(0, complex)
+    def resonances(self, known: Complexes, tolerance: float) -> _Outcome:
+        """Those of the covered tile that may be among the ones sought, given the wavenumbers `known` from others."""
+        tile, search, before, recount = self.tile, self.search, np.zeros(0, complex), True
         for rounds_left in reversed(range(_MOST_ROUNDS)):
-            found, corrections = self._confirmed(starts)
-            starts, sought = found.values, np.arange(min(len(found.values), self.search.count))
-            pairs, size = found.chosen(sought), self.size
-            # A static field can pass for a resonance, until a better subspace moves it back to zero.
-            error = _change(before, pairs.values)
-            if error <= tolerance or not rounds_left:
+            if not recount:
+                pairs, faint = self._problem().settle(before, before[:0]), np.zeros(len(before), bool)
+            if recount or len(pairs.values) != len(before):
+                pairs, faint, complete = self._counted()
+            corrections = self._corrections(pairs)
+            k, lacking = pairs.values, np.linalg.norm(corrections, axis=0)
+            # A pole of the projection lies within about its correction, times its distance from the shift, of a true
+            # one. If it is both faint and rough it is false, as many are where a permittivity is negative.
+            spread = 3 * np.minimum(lacking, 0.1) * abs(k - self._centre) + _SEAM * tile.size
+            sure = (lacking < _ROUGH) & (tile.distance(k) <= _SEAM * tile.size)
+            reach = replace(search, count=search.count + 1).reach(np.append(known, k[sure]))
+            kept = (
+                (tile.distance(k) <= spread) & (abs(k - search.near) - spread <= reach) & ~(faint & (lacking > _ROUGH))
+            )
+            pairs, corrections, k, lacking, spread = (
+                pairs.chosen(kept),
+                *(a[..., kept] for a in (corrections, k, lacking, spread)),
+            )
+            # Twice the change in a value bounds its error.
+            errors = 2 * abs(before[:, None] / k - 1).min(0, initial=1)
+            if (
+                ((errors <= tolerance) & (lacking <= _RESOLVED)).all()
+                or not rounds_left
+                or self.size > 2 * _MOST_VECTORS
+            ):
                 break
-            corrections = corrections[:, sought]
-            if len(sought) and not self._symmetric:
+            if not self._symmetric:
                 corrections = np.hstack([corrections, self._corrections(pairs, transposed=True)])
-            self.take_in(corrections, 1e-3 * np.sqrt(tolerance))
+            size = self.size
+            self.take_in(corrections, min(1e-3 * np.sqrt(tolerance), 0.1 * _RESOLVED))
             if self.size == size:
-                error = min(error, 0.1 * tolerance)
+                errors = np.minimum(errors, 0.1 * tolerance)
                 break
-            before = pairs.values
-        fields = (multiply(self.basis, side) for side in (pairs.right, pairs.left))
-        return Eigenpairs(pairs.values, *fields), error
+            before, recount = k, bool((lacking > _ROUGH).any())
+        rough = lacking > _RESOLVED
+        unresolved = tile.within(k[rough], spread[rough]) if rough.any() else None
+        own = ~rough & (tile.distance(k) <= _SEAM * tile.size) & ~(unresolved.holds(k) if unresolved else rough)
+        fields = (multiply(self.basis, side[:, own]) for side in (pairs.right, pairs.left))
+        return _Outcome(Eigenpairs(k[own], *fields), float(errors[own].max(initial=0)), complete, unresolved)
 
-    def _confirmed(self, starts: Complexes) -> tuple[Eigenpairs, Numbers]:
-        """The resonances within the radius that these seeds lead to, the nearest first, and their corrections."""
-        pairs = settle(self.at, starts[np.argsort(abs(starts - self.search.near))], self.allows, self.loads)
-        order = self.search.nearest(pairs.values)
-        pairs = pairs.chosen(order[abs(pairs.values[order] - self.search.near) <= self.radius])
-        if not len(pairs.values):
-            return Eigenpairs(pairs.values, *np.zeros((2, self.size, 0))), np.zeros((self.system.space.size, 0))
-        corrections = self._corrections(pairs)
-        true = np.linalg.norm(corrections, axis=0) < _FALSE_RESIDUAL
-        return pairs.chosen(true), corrections[:, true]
+    def _problem(self) -> Eigenproblem:
+        """The projected system, on the basis as it now is."""
+        region, lowest, size = self._region, self.search.lowest, self.tile.size
+
+        def allows(k: complex) -> bool:
+            inside = region.low - 0.3 * size < k.real < region.high + 0.3 * size and k.real > lowest
+            return inside and max(region.bottom - 0.3 * size, -k.real) < k.imag < min(
+                region.top + 0.3 * size, 1.5 * k.real
+            )
+
+        return Eigenproblem(
+            lambda k: self.matrix(*self._coefficients(k)),
+            self.basis.T @ self._loads,
+            lambda k: k * (k - lowest),  # static fields are not sought
+            allows,
+            size,
+            self._strips[0].cutoffs,
+        )
+
+    def _counted(self) -> tuple[Eigenpairs, Mask, bool]:
+        """The poles of the projected response, which of them are faint, and whether there are surely no others."""
+        problem, parts, faint, complete = self._problem(), [], [np.zeros(0, bool)], True
+        for strip in self._strips:
+            if contour := strip.contour():
+                count = count_inside(problem, contour)
+                parts.append(count.pairs.chosen(strip.holds(count.pairs.values)))
+                faint.append(np.linalg.norm(problem.residues(parts[-1]), axis=1) < 10 * FAINTEST * count.scale)
+                complete &= count.complete
+        return Eigenpairs.joined(self.size, *parts), np.concatenate(faint), complete
 
     def _corrections(self, pairs: Eigenpairs, transposed: bool = False) -> Numbers:
         """About what each field, or each adjoint, lacks, relative to its length."""
+        if not len(pairs.values):
+            return np.zeros((self.system.space.size, 0))
         side = pairs.left if transposed else pairs.right
         own = (side / np.linalg.norm(side, axis=0))[None] * np.eye(len(pairs.values))[:, None]
         return self._factors.solve(self._applied(*self._coefficients(pairs.values), own, transposed), transposed)
@@ -246,33 +268,3 @@ class _Window(Subspace):
                 self.basis, np.tensordot(own, coordinates, 1)
             )
         return np.asarray(total)
-
-
-def _change(old: Complexes, new: Complexes) -> float:
-    """Twice the relative distance between two sets of values, which bounds the error of the newer."""
-    if len(old) != len(new):
-        return 1.0
-    distances = abs(old[:, None] / new - 1)
-    return 2 * float(distances[linear_sum_assignment(distances)].max(initial=0))
-
-
-def _by_contour(system: CoupledSystem, search: Search, tolerance: float) -> tuple[Eigenpairs, float]:
-    """Widen a window until it holds enough; narrow it again where it takes in more than can be resolved."""
-    widest = search.highest - search.near
-    radius, too_few, too_many, loads = min(search.radius, widest), 0.0, np.inf, _FIRST_LOADS
-    while True:
-        window = _Window(system, search, radius, loads)
-        if window.cover(200 + 12 * search.count + 20 * loads):
-            pairs, error = window.resonances(tolerance)
-            alike = abs(pairs.values[:, None] - pairs.values) <= 10 * _RESPONSE_ERROR * radius
-            if alike.sum(0).max(initial=0) >= loads:
-                loads *= 2
-                continue
-            if len(pairs.values) == search.count or radius == widest:
-                return pairs, error
-            too_few = radius
-        else:
-            too_many = radius
-        if too_many - too_few < 0.1 * max(search.radius, too_few):
-            raise Crowded(too_many)
-        radius = min((2 if radius < search.near / 5 else 1.3) * radius, (too_few + too_many) / 2, widest)

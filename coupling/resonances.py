@@ -7,9 +7,12 @@ import numpy as np
 
 from coupling.contour import Eigenpairs
 from coupling.convergence import SWEEP_SHARE, Budget, Converged, Discretisation, converge
-from coupling.poles import Search, find_poles
+from coupling.poles import find_poles
+from coupling.search import Search
 from coupling.system import CoupledSystem, flux
 from meshes.arrays import Complexes, Numbers, Reals
+
+_RIVAL = 30  # tolerances; a resonance that misses the list by less may owe that to its own error
 
 
 class Resonant(NamedTuple):
@@ -19,6 +22,7 @@ class Resonant(NamedTuple):
     fields: Numbers  # (size, n)
     adjoints: Numbers  # (size, n)
     shares: Reals  # (n, 1 + terminations): the part of the lost power that the interior and each termination take
+    uncounted: float | None = None  # a wavenumber about which some may be missing
 
 
 class OutOfReach(Exception):
@@ -32,16 +36,19 @@ def converge_resonances(
 
     def attempt(system: CoupledSystem, budget: Budget) -> Resonant:
         nonlocal search
-        pairs, budget.sweep = find_poles(system, search, SWEEP_SHARE * tolerance)
+        found, budget.sweep, uncounted = find_poles(system, search, SWEEP_SHARE * tolerance)
+        pairs = found.chosen(np.argsort(found.values[: search.count].real, kind="stable"))
         k = pairs.values
         if len(k) < search.count or abs(k).max() > search.highest:
             raise OutOfReach(k)
-        search = replace(search, radius=1.02 * abs(k - search.near).max() + 0.002 * search.near)
-        _inspect(system, budget, pairs)
+        reach = search.reach(k)
+        search = replace(search, radius=1.02 * reach + 0.002 * search.near)
+        rivals = np.flatnonzero(abs(found.values - search.near) <= reach + _RIVAL * tolerance * abs(found.values))
+        _inspect(system, budget, found.chosen(rivals[np.argsort(found.values[rivals].real)]))
         shares = _loss_shares(system, pairs)
         # What loses no power does not decay, and what loses some does not grow: the rest is the search's noise.
         noise = ~shares.any(1) & (abs(k.imag) < tolerance * abs(k)) | (k.imag < 0) & (-k.imag < budget.sweep * abs(k))
-        return Resonant(np.where(noise, k.real, k), pairs.right, pairs.left, shares)
+        return Resonant(np.where(noise, k.real, k), pairs.right, pairs.left, shares, uncounted)
 
     return converge(discretisation, attempt, tolerance, most_unknowns)
 

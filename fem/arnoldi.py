@@ -13,6 +13,11 @@ from fem.cell_matrix import multiply
 from meshes.arrays import Complexes, Numbers
 
 _FIRST_BLOCK = 4
+_MOST_STEPS = 30  # blocks, besides six vectors for each eigenvalue; well-parted eigenvalues need under half of that
+
+
+class Stalled(Exception):
+    """The eigenvalues lie too close together for a Krylov space of a bounded size."""
 
 
 def dominant(
@@ -64,6 +69,8 @@ def _iterate(
             found = int(np.append(settled, False).argmin())
             if found and suffice(values[:found]):
                 return values[:found], multiply(rows[:known].T, np.real_if_close(vectors[:, :found]))
+            if known > 6 * count + _MOST_STEPS * block:
+                raise Stalled
             next_check = known + max(2 * block, known // 8, 3 * (count - found) // 2)
     return _descending(operator(np.eye(size)))
 

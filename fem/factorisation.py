@@ -78,6 +78,11 @@ class Factorisation:
         ]
         return np.ascontiguousarray(np.concatenate([outer, *parts]))
 
+    def negative_pivots(self) -> int:
+        """The number of negative eigenvalues of a Hermitian matrix, if its pivots were all on the diagonal."""
+        inside = sum(int((np.linalg.eigvalsh(group.inverse) < 0).sum()) for group in self._groups)
+        return inside + int((self._skeleton.U.diagonal().real < 0).sum())
+
     def solve_on_skeleton(self, loads: Numbers) -> Numbers:
         """The skeleton's part of the solutions, for loads (skeleton_size, m) that lie on it alone."""
         return np.asarray(self._skeleton.solve(loads))

@@ -6,12 +6,12 @@ from dataclasses import KW_ONLY, replace
 from typing import ClassVar
 
 import numpy as np
-from scipy.optimize import brentq, newton
+from scipy.optimize import newton
 
 from coupling.convergence import Converged
-from coupling.guide import Modes
-from coupling.poles import Crowded, Search
+from coupling.poles import Crowded
 from coupling.resonances import OutOfReach, Resonant, converge_resonances
+from coupling.search import Search
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.sampling import wavenumber
@@ -24,7 +24,7 @@ from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame
 from hybridwave.results.resonances import ResonancesResult, Ringing
 from hybridwave.results.result import accuracy_of
-from meshes.arrays import Complexes, Reals
+from meshes.arrays import Complexes
 from meshes.layout import bounding_box
 
 _MOST_RESONANCES = 1000
@@ -94,9 +94,9 @@ class Resonances(Analysis):
             first, meshed = discretise(device, np.array([near or top, top]), in_phase, guessed=True)
             leaky, highest = bool(first.terminations), _REACH * top
             damping = _DEEPEST / _crossing(problem.model._device, top) if leaky else np.inf
-            search = Search(self.count, near, radius, lowest, highest, damping, _cutoffs(meshed, highest))
+            search = Search(self.count, near, radius, lowest, highest, damping)
             try:
-                return converge_resonances(first, search, tolerance, device.limits.unknowns), meshed
+                return _with_doubts(converge_resonances(first, search, tolerance, device.limits.unknowns)), meshed
             except Crowded as fault:
                 raise _crowded(near, fault.args[0]) from None
             except OutOfReach as fault:
@@ -105,6 +105,18 @@ class Resonances(Analysis):
                     raise _too_few(found, highest) from None
                 top = float(abs(found).max()) if len(found) == self.count else highest
                 radius = (1.05 if len(found) == self.count else _REACH) * top - near
+
+
+def _with_doubts(solved: Converged[Resonant]) -> Converged[Resonant]:
+    """A list from which a resonance may be missing can be wrong by as much as its own size."""
+    if solved.answer.uncounted is None:
+        return solved
+    shortfall = (
+        f"the resonances about {spell_wavenumber(solved.answer.uncounted, 3)} could not be counted, as where a "
+        "material or a port's mode changes abruptly with frequency, so the list may lack some (ask for fewer, or "
+        "`near` a frequency clear of that)"
+    )
+    return replace(solved, passes=(*solved.passes[:-1], solved.passes[-1]._replace(sweep=1.0)), shortfall=shortfall)
 
 
 def _with_meshed_air(model: Model) -> Model:
@@ -143,25 +155,6 @@ def _expected_radius(device: Device, count: int, near: float) -> float:
     lowest = (np.sqrt(length**2 + 16 * np.pi * area * (count + 1)) - length) / (2 * area)
     lowest = np.hypot(lowest, device.wave.cutoff / min(indices.values()))
     return float(max(lowest - near, min(1.5 * np.pi * (count + 1) / (area * near), near / 4)) if near else lowest)
-
-
-def _cutoffs(meshed: Meshed, highest: float) -> tuple[float, ...]:
-    """The wavenumbers, up to the highest, at which a port's modes start to propagate."""
-
-    def squares(k: float, modes: Modes, count: int) -> Reals:
-        return np.asarray((modes.propagation_constants(np.array([k]), count)[0] ** 2).real)
-
-    def square(k: float, modes: Modes, mode: int) -> float:
-        return float(squares(k, modes, mode + 1)[mode])
-
-    found, lowest = set(), 1e-3 * highest
-    for modes in (guide.modes for guide in meshed.guides):
-        count = 2
-        while len(top := squares(highest, modes, count)) == count and top[-1] < 0:
-            count *= 2
-        for mode in np.flatnonzero((top < 0) & (squares(lowest, modes, count) > 0)):
-            found.add(round(brentq(square, lowest, highest, (modes, mode)) / highest, 9) * highest)
-    return tuple(sorted(found))
 
 
 def _lowest(device: Device) -> float:

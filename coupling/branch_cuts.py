@@ -1,0 +1,179 @@
+"""Contours that keep off the branch cuts of the ports.
+
+A port's mode is outgoing where Re gamma^2 is negative, and decaying where it is positive. So T(k) jumps across the
+curve Re gamma^2 = 0, which runs up and down from each cutoff, and is analytic in the strips between these curves.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from coupling.contour import Curve
+from coupling.guide import Guide
+from coupling.layered_guide import LayeredGuide
+from coupling.termination import Termination
+from meshes.arrays import Complexes, Mask, Reals
+
+_OFFSET = 1e-10  # relative; keeps a contour on its own side of a cut, whatever the rounding
+_LEVELS = 7  # heights at which the sides of a region are searched for the cuts that cross them
+_SECANT_STEPS = 20
+_SLOPE_BELOW = 0.25  # of a region's side under the real axis; any steeper, and it takes in false static modes
+
+
+class Region(NamedTuple):
+    """A rectangle of wavenumbers x + jy, less what has Q below 1/2 and what lies under the static fields."""
+
+    low: float
+    high: float
+    bottom: float
+    top: float
+    lowest: float  # the wavenumber up to which fields are static
+
+    def left(self, y: Reals) -> Reals:
+        # The cut of a TEM mode is the line Q = 1/2 itself.
+        slanting = np.maximum(y * (1 + 1e-6), self.lowest - y / _SLOPE_BELOW)
+        return np.asarray(slanting.clip(self.low, self.high))
+
+    def right(self, y: Reals) -> Reals:
+        return np.full(y.shape, self.high)
+
+    @property
+    def kinks(self) -> list[float]:
+        """The heights at which the left side bends, or meets the right one."""
+        return [y for x in (self.low, self.high) for y in (x / (1 + 1e-6), _SLOPE_BELOW * (self.lowest - x))]
+
+
+def _squares(guide: Guide | LayeredGuide, wavenumbers: Complexes) -> Complexes:
+    """(F, modes): gamma^2 of the modes that close the mesh, by ascending real part."""
+    if isinstance(guide, Guide):
+        return np.sort(guide.modes.propagation_constants(wavenumbers, guide.count) ** 2)
+    return np.sort([guide.followed.at(k).leaving.gamma ** 2 for k in wavenumbers])
+
+
+@dataclass(frozen=True)
+class _Cut:
+    """The branch cut of one mode, in a region."""
+
+    guide: Guide | LayeredGuide
+    mode: int
+    region: Region
+    _traced: dict[bytes, Reals] = field(default_factory=dict)  # the strips on its two sides ask for the same heights
+
+    def square(self, wavenumbers: Complexes) -> Complexes:
+        return _squares(self.guide, wavenumbers)[:, self.mode]
+
+    def at(self, y: Reals) -> Reals:
+        """Its real part at these heights, or else the side beyond which it lies; by the secant method in x^2."""
+        if y.tobytes() not in self._traced:
+            least, most = self.region.left(y) ** 2, self.region.right(y) ** 2
+            old, new = least.copy(), most.copy()
+            before, now = (self.square(np.sqrt(side) + 1j * y).real for side in (old, new))
+            new[before <= 0] = least[before <= 0]
+            moving = np.flatnonzero((before > 0) & (now < 0))
+            for _ in range(_SECANT_STEPS):
+                step = now[moving] * (new - old)[moving] / (before - now)[moving]
+                old[moving], before[moving] = new[moving], now[moving]
+                new[moving] = (new[moving] + step).clip(least[moving], most[moving])
+                if not (moving := moving[abs(new - old)[moving] > 0.01 * _OFFSET * new[moving]]).size:
+                    break
+                now[moving] = self.square(np.sqrt(new[moving]) + 1j * y[moving]).real
+                moving = moving[now[moving] != before[moving]]
+            self._traced[y.tobytes()] = np.sqrt(new)
+        return self._traced[y.tobytes()]
+
+    def crossings(self, levels: Reals) -> Iterator[float]:
+        """The heights at which it crosses the sides of the region."""
+        for side in self.region.left, self.region.right:
+
+            def square(y: float, side: Curve = side) -> float:
+                return float(self.square(side(np.array([y])) + 1j * y)[0].real)
+
+            for n in np.flatnonzero(np.diff([square(y) > 0 for y in levels])):
+                yield brentq(square, levels[n], levels[n + 1], xtol=1e-9 * (levels[-1] - levels[0]))
+
+    def cutoff(self) -> list[complex]:
+        """Its branch point, which loss moves off the real axis; none if that is not near the region."""
+        region = self.region
+        y = np.array([0.0]).clip(region.bottom, region.top)
+        new = self.at(y) + 1j * y
+        old, size = new * (1 + 1e-4), region.high - region.low + region.top - region.bottom
+        before = self.square(old)
+        for _ in range(_SECANT_STEPS):
+            if (now := self.square(new)) == before or abs(new - old) < 0.01 * _OFFSET * abs(new):
+                return [complex(new[0])]
+            old, before, new = new, now, new + now * (new - old) / (before - now)
+            if abs(new - old) > size or new.real <= region.lowest:
+                break
+        return []
+
+
+class Strip(NamedTuple):
+    """The part of a region that lies to the right of so many cuts, and to the left of the others."""
+
+    region: Region
+    cuts: Sequence[_Cut]
+    number: int
+    heights: Reals  # ascending; between them its sides are smooth
+    cutoffs: Complexes
+
+    def side(self, right: bool, y: Reals) -> Complexes:
+        sides = np.sort([self.region.left(y), *(cut.at(y) for cut in self.cuts), self.region.right(y)], 0)
+        return np.asarray(sides[self.number + right] * (1 - _OFFSET if right else 1 + _OFFSET) + 1j * y)
+
+    def holds(self, points: Complexes) -> Mask:
+        y = points.imag.clip(self.heights[0], self.heights[-1])
+        if not len(y):
+            return np.zeros(0, bool)
+        return (y == points.imag) & (self.side(False, y).real < points.real) & (points.real < self.side(True, y).real)
+
+    def contour(self) -> list[tuple[Curve, int]]:
+        """Smooth curves, each with the sign that runs it anticlockwise; none if the strip is empty."""
+        curves: list[tuple[Curve, int]] = []
+        for lower, upper in pairwise(self.heights):
+            if not self._wide(lower + (upper - lower) * np.array([0.01, 0.5, 0.99])):
+                continue
+            # Toward a cutoff the height goes as t^2, in which gamma is smooth.
+            slopes = [float(end not in self.cutoffs.imag) for end in (lower, upper)]
+            curves += [(partial(self._rising, right, lower, upper, slopes), 2 * right - 1) for right in (False, True)]
+        for y, sign in (self.heights[:1], 1), (self.heights[-1:], -1):
+            if self._wide(y):
+                curves.append((partial(_straight, self.side(False, y), self.side(True, y)), sign))
+        return curves
+
+    def _wide(self, y: Reals) -> bool:
+        return bool((self.side(True, y).real > self.side(False, y).real).any())
+
+    def _rising(self, right: bool, lower: float, upper: float, slopes: list[float], t: Reals) -> Complexes:
+        rise = t * t * (3 - 2 * t) + t * (1 - t) * (slopes[0] * (1 - t) - slopes[1] * t)
+        return self.side(right, lower + (upper - lower) * rise)
+
+
+def _straight(start: Complexes, stop: Complexes, t: Reals) -> Complexes:
+    return np.asarray(start + (stop - start) * t)
+
+
+def strips(region: Region, terminations: Sequence[Termination]) -> list[Strip]:
+    """The parts into which the cuts of these terminations divide a region."""
+    levels = np.linspace(region.bottom, region.top, _LEVELS)
+    outline = np.concatenate([side(levels) + 1j * levels for side in (region.left, region.right)])
+    cuts: list[_Cut] = []
+    for guide in terminations:
+        if isinstance(guide, Guide | LayeredGuide):
+            outgoing = _squares(guide, outline).real < 0
+            cuts += [_Cut(guide, int(mode), region) for mode in np.flatnonzero(outgoing.any(0) & ~outgoing.all(0))]
+    cutoffs = np.array([point for cut in cuts for point in cut.cutoff()], complex)
+    # Cutoffs that differ by rounding share one height.
+    grain = 0.01 * _OFFSET * region.high
+    cutoffs = cutoffs.real + 1j * grain * np.round(cutoffs.imag / grain)
+    bends = np.array([*region.kinks, *(y for cut in cuts for y in cut.crossings(levels))])
+    bends = bends[abs(bends[:, None] - cutoffs.imag).min(1, initial=np.inf) > 1e-9 * region.high]
+    heights = np.unique(np.r_[region.bottom, region.top, bends, cutoffs.imag].clip(region.bottom, region.top))
+    heights = heights[np.append(True, np.diff(heights) > 10 * grain)]
+    return [Strip(region, cuts, number, heights, cutoffs) for number in range(len(cuts) + 1)]

@@ -1,0 +1,114 @@
+"""The resonances of K - k^2 M, from one factorisation and a Krylov space (shift-and-invert Arnoldi)."""
+
+from __future__ import annotations
+
+from functools import reduce
+
+import numpy as np
+from scipy.linalg import eig, eigh, orth
+
+from coupling.contour import Eigenpairs
+from coupling.inertia import Inertia
+from coupling.search import Poles, Search
+from coupling.system import CoupledSystem
+from fem.arnoldi import Stalled, dominant
+from fem.cell_matrix import multiply
+from meshes.arrays import Complexes, Numbers
+
+
+def mass_factors(system: CoupledSystem, scale: float) -> Numbers | None:
+    """Each term's factor in M, if the equation is K - k^2 M."""
+    k = scale * np.array([0.31, 0.57 + 0.1j, 0.93, 1.27])
+    factors = system.equation.factors(k)
+    slopes = (factors[0] - factors[1:]) / (k[1:, None] ** 2 - k[0] ** 2)
+    straight = abs(slopes - slopes[-1]).max(0) * scale**2 <= 1e-13 * abs(factors).max(0)
+    return np.asarray(np.real_if_close(slopes[-1])) if straight.all() else None
+
+
+def combination(system: CoupledSystem, factors: Numbers, vectors: Numbers, transposed: bool = False) -> Numbers:
+    """sum_j factors[j] A_j vectors."""
+    terms = zip(factors, system.matrices, strict=True)
+    return np.asarray(
+        reduce(np.add, ((a.T if transposed else a) @ (factor * vectors) for factor, a in terms if factor))
+    )
+
+
+def by_krylov(system: CoupledSystem, mass: Numbers, search: Search, tolerance: float) -> Poles | None:
+    """The resonances sought; None if they lie too close together for one shift, or if the inertia counts others."""
+    # Beside `near`, which may be a resonance exactly; for the lowest, below the static modes.
+    below = search.lowest**2 - (search.radius**2 - search.lowest**2) / (4 * search.count + 4)
+    shift = search.near**2 * (1 + 1.37e-4) if search.near else below
+    centre = np.array([np.sqrt(complex(shift))])
+    at_shift = np.real_if_close(system.equation.factors(centre)[0])
+    factors = system.factorise(centre[0], system.relation(centre))
+    residual = min(1e-5, 0.01 * np.sqrt(tolerance))
+
+    def vectors(least: int, transposed: bool) -> Numbers:
+        def suffice(inverses: Complexes) -> bool:
+            """Whether these reach so far from the shift that no others can be nearer to `near`."""
+            k = np.sqrt(shift + 1 / inverses)
+            chosen = k[search.nearest(k, search.count)]
+            if len(chosen) < search.count or len(k) < least:
+                return False
+            farthest = abs(chosen[-1] - search.near)
+            reach = max(abs((search.near + farthest) ** 2 - shift), abs(chosen**2 - shift).max())
+            return bool(abs(1 / inverses[-1]) > (1 + 10 * residual) * reach)
+
+        def operator(block: Numbers) -> Numbers:
+            return factors.solve(combination(system, mass, block, transposed), transposed)
+
+        return dominant(operator, system.space.size, least, suffice, residual)[1]
+
+    try:
+        right = vectors(search.count + 1, False)
+        left = None if system.equation.symmetric else vectors(right.shape[1] + 1, True)
+    except Stalled:
+        return None
+    pairs = _rayleigh_ritz(system, at_shift, mass, shift, right, left)
+    if _lossless(system, at_shift, mass) and not _complete(system, search, shift, pairs.values):
+        return None
+    return Poles(pairs.chosen(search.nearest(pairs.values)), residual**2)
+
+
+def _lossless(system: CoupledSystem, at_shift: Numbers, mass: Numbers) -> bool:
+    """Whether K and M are Hermitian, as their forms on a random field then show by being real."""
+    field = np.random.default_rng(0).standard_normal((system.space.size, 2)).view(complex)
+    forms = np.array([np.vdot(field, combination(system, factors, field)) for factors in (at_shift, mass)])
+    return bool((abs(forms.imag) < 1e-13 * abs(forms)).all())
+
+
+def _complete(system: CoupledSystem, search: Search, shift: float, wavenumbers: Complexes) -> bool:
+    """Whether the inertia counts as many resonances as were found, in an interval of k^2 that holds those sought."""
+    if not np.isfinite(reach := search.reach(wavenumbers)):
+        return True
+    distances = abs(wavenumbers**2 - shift)
+    needed = (search.near + reach) ** 2 - shift
+    # The interval ends in the widest gap, where no rounding can put a resonance on the wrong side.
+    beyond = np.sort(np.append(distances[distances > needed], needed))
+    widest = np.diff(beyond, append=beyond[-1]).argmax()
+    radius, inertia = beyond[widest : widest + 2].mean(), Inertia(system)
+    low = max(shift - radius, search.lowest**2)
+    squares = (wavenumbers**2).real
+    if inertia(high := np.sqrt(shift + radius)) == (squares < high**2).sum():  # it has every one from zero up
+        return True
+    return bool(inertia.between(np.sqrt(low), high) == ((squares > low) & (squares < high**2)).sum())
+
+
+def _rayleigh_ritz(
+    system: CoupledSystem, at_shift: Numbers, mass: Numbers, shift: float, right: Numbers, left: Numbers | None
+) -> Eigenpairs:
+    """The eigenpairs in the span of `right`, with their errors squared. `left` spans their adjoints, and maybe more."""
+    probe = right.real[:, :1]
+    real = left is None and not any(np.iscomplexobj(combination(system, f, probe)) for f in (at_shift, mass))
+    if real and np.iscomplexobj(right):  # rounding turns a degenerate pair into conjugates
+        right = orth(np.hstack([right.real, right.imag[:, right.imag.any(0)]]), 1e-9)
+    left = right if left is None else left
+    stiffness, gram = (left.T @ combination(system, factors, right) for factors in (at_shift, mass))
+    if real and np.linalg.eigvalsh(gram)[0] > 0:
+        squares, mixtures = eigh(stiffness, gram)
+        duals = mixtures
+    else:
+        squares, mixtures = eig(np.linalg.pinv(gram) @ stiffness)
+        duals = np.linalg.pinv(gram @ mixtures).T
+    k = np.sqrt(squares + complex(shift))
+    return Eigenpairs(k, right @ mixtures, multiply(left, duals / (-2 * np.where(k, k, 1))))
