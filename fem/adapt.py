@@ -56,12 +56,15 @@ def first_space(
     for_corners = np.log(share / (2 * (mesh.sizes / scale) ** power)) / np.log(_RING_DECAY)
 
     # Degree n of a plane wave's expansion across a cell is about (k h / 4)^n / n!.
-    phase, degree = local[mesh.roots] * mesh.sizes / 4, np.arange(1, HIGHEST_ORDER)
-    path = max(1, np.sqrt(abs(determinant(mesh.chords)) @ local[mesh.roots] ** 2))
+    # A flat cell that is longer than its own waves allow lies in a layer that damps them, and they only cross it.
+    crossed = base.flat[mesh.roots] & (local[mesh.roots] * mesh.sizes > 2 * np.pi)
+    phase = local[mesh.roots] * np.where(crossed, mesh.side_lengths.min(1), mesh.sizes) / 4
+    degree, areas = np.arange(1, HIGHEST_ORDER), np.where(crossed, 0, abs(determinant(mesh.chords)))
+    path = max(1, np.sqrt(areas @ local[mesh.roots] ** 2))
     too_coarse = 2 * (degree * np.log(phase[:, None]) - gammaln(degree + 1)) > np.log(20 * tolerance / path)
     for_waves = 2 + too_coarse.sum(1)
     orders = np.maximum(np.ceil(np.minimum(for_corners, for_waves.max() + 1)), for_waves)
-    return Space(mesh, orders.clip(_LOWEST_ORDER, HIGHEST_ORDER).astype(int), fixed)
+    return Space(mesh, _levelled(mesh, orders.clip(_LOWEST_ORDER, HIGHEST_ORDER).astype(int)), fixed)
 
 
 def refine(space: Space, regularity: Regularity, errors: CellErrors, target: float) -> Space:
@@ -72,6 +75,8 @@ def refine(space: Space, regularity: Regularity, errors: CellErrors, target: flo
 
     # A cell at a corner gains layers if the corner is sharp, or if raising its order has stopped paying.
     exponents = regularity.at_vertices(mesh)
+    along_gaps = np.stack([mesh.base.vertices, np.roll(mesh.base.vertices, -1, 1)], -1)[mesh.base.short_sides].ravel()
+    exponents[along_gaps[exponents[along_gaps] >= WEAK]] = np.inf  # layers on one side of a gap would not cross it
     corner = mesh.cells[np.arange(len(orders)), exponents[mesh.cells].argmin(1)]
     slow = (errors.decay > 0.15) & (orders > 5) | (orders >= HIGHEST_ORDER)
     graded = (excess > 1) & ((exponents[corner] < 1) | (np.isfinite(exponents[corner]) & slow))
@@ -93,7 +98,18 @@ def refine(space: Space, regularity: Regularity, errors: CellErrors, target: flo
     if too_high.any():
         finer, parents = bisect(finer, too_high)
         raised = np.where(too_high, (raised - 3).clip(max=HIGHEST_ORDER - 1), raised)[parents]
-    return replace(space, mesh=finer, orders=raised)
+    return replace(space, mesh=finer, orders=_levelled(finer, raised))
+
+
+def _levelled(mesh: Mesh, orders: Indices) -> Indices:
+    """The orders, with each flat cell raised to the highest order in its row across the gap."""
+    if not mesh.base.flat.any():
+        return orders
+    rows = mesh.rows[mesh.topology.t2f.T]
+    highest = np.zeros(len(mesh.rows), int)
+    np.maximum.at(highest, rows, orders[:, None])
+    in_row = rows == np.roll(rows, 1, 1)
+    return np.asarray(np.maximum(orders, np.where(in_row, highest[rows], 0).max(1)))
 
 
 def _allowances(errors: Reals, weights: Reals, total: float) -> Reals:

@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 import skfem
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from meshes.arrays import Complexes, Indices, Mask, Points, Reals
 from meshes.outlines import coordinates
@@ -14,6 +16,7 @@ from meshes.triangulation import NO_TAG, Triangulation
 
 SIDES = np.array([[0, 1], [1, 2], [0, 2]])
 """The corners that each side of a cell joins, as scikit-fem numbers them."""
+_NEEDLE = 10.0  # the ratio of long sides to the short one, past which a cell's long sides hold each other back
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +97,20 @@ class Mesh:
     def sizes(self) -> Reals:
         """The longest side of each cell."""
         return np.asarray(self.side_lengths.max(1))
+
+    @cached_property
+    def rows(self) -> Indices:
+        """A number for each side of `topology`. The long sides that lie abreast across a narrow gap share one.
+
+        A field changes little across a flat cell, so the coarsest side of a row holds back all the others.
+        """
+        facets = self.topology.t2f.T
+        by_length = np.argsort(self.side_lengths, 1)
+        lengths = np.take_along_axis(self.side_lengths, by_length, 1)
+        flat = self.base.flat[self.roots] & (_NEEDLE * lengths[:, 0] < lengths[:, 1])
+        links = np.take_along_axis(facets, by_length[:, 1:], 1)[flat].T
+        graph = coo_array((np.ones(flat.sum()), tuple(links)), (self.topology.nfacets,) * 2)
+        return np.asarray(connected_components(graph, directed=False)[1])
 
     def place(self, cells: Indices, reference: Reals) -> tuple[Points, Complexes]:
         """Points (n, m) and their derivatives (n, m, 2) by the `reference` coordinates, (m, 2) or (n, m, 2).

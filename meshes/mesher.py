@@ -1,6 +1,6 @@
 """From a layout to its curved triangulation."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -8,17 +8,20 @@ import shapely
 
 from meshes.arrays import Indices, Points
 from meshes.errors import GeometryError, spell
+from meshes.gaps import Gaps
 from meshes.gmsh_backend import Face, fill
 from meshes.layout import Layout
 from meshes.outlines import coordinates
 from meshes.refinement import split_sides
-from meshes.spacing import Spacing, balance, space_edges
+from meshes.spacing import Spacer, Spacing, flat_cells
 from meshes.triangulation import BULGE_TERMS, NO_TAG, Triangulation, look_up, pair_keys
 
 
-def triangulate(layout: Layout, sizes: Mapping[int, float]) -> Triangulation:
+def triangulate(layout: Layout, sizes: Mapping[int, float], damped: Collection[int] = ()) -> Triangulation:
     """Cover each region with triangles of about `sizes[label]`, smaller where the drawing needs it.
 
+    Long narrow gaps get flat triangles. A thin layer of a `damped` region, in which a wave dies out within its own
+    wavelength, takes their length from the regions beside it.
     Sides are tagged with the numbers of the layout's edges. The two faces of a sheet still share
     their points: see `Triangulation.parted`.
     """
@@ -26,11 +29,10 @@ def triangulate(layout: Layout, sizes: Mapping[int, float]) -> Triangulation:
         none = np.zeros((0, 3), int)
         bulges = np.zeros((0, 3, BULGE_TERMS), complex)
         return Triangulation(np.zeros(0, complex), none, none[:, 0], none, np.zeros((0, 3, 2)), bulges)
-    spacing = space_edges(layout, sizes)
+    spacer = Spacer(Gaps.of(layout), sizes, damped)
+    spacing = spacer.first()
     for _ in range(12):
-        faces, labels = _faces(layout, spacing, sizes)
-        points, parts = fill(spacing.points, spacing.shortest, faces)
-        triangles, regions = np.concatenate(parts), np.repeat(labels, [len(part) for part in parts])
+        points, triangles, regions = _cover(layout, spacing, flat_cells(spacing, spacer.gaps), sizes)
         result, segments = _assemble(points, triangles, regions, spacing, layout)
         if (ears := _ears(result)).size:
             triangles, _, parents = split_sides(result.triangles, points, ears, len(points))
@@ -40,15 +42,43 @@ def triangulate(layout: Layout, sizes: Mapping[int, float]) -> Triangulation:
         if not folded.any():
             return result
         chosen = np.zeros(len(spacing.edge), bool)
-        chosen[segments[folded[:, None] & result.bulges.any(2)]] = True
-        spacing = balance(spacing.halved(chosen, layout), layout)
+        chosen[segments[folded[:, None] & result.bulges.any(2) & (segments >= 0)]] = True
+        spacing = spacer.refined(spacing, chosen)
     place = spell(complex(result.points[result.triangles[folded][0, 0]]))
     raise GeometryError(f"the curves near {place} m cannot be meshed: move them apart, or let them cross clearly")
 
 
-def _faces(layout: Layout, spacing: Spacing, sizes: Mapping[int, float]) -> tuple[list[Face], list[int]]:
-    """The polygons that the segments enclose and that hold field, with their labels."""
-    chords = shapely.linestrings(coordinates(spacing.points[spacing.ends]))
+def _cover(
+    layout: Layout, spacing: Spacing, flat: Indices, sizes: Mapping[int, float]
+) -> tuple[Points, Indices, Indices]:
+    """Points, triangles and their regions. Each of the `flat` cells is cut in two, and gmsh fills the rest."""
+    across = flat[:, [[1, 2], [3, 0]]].reshape(-1, 2)
+    faces, labels = _faces(layout, spacing, across[across[:, 0] != across[:, 1]], sizes)
+    cells = {frozenset(cell) for cell in flat.tolist()}
+    is_flat = [frozenset(face.rings[0]) in cells for face in faces]
+    others = [face for face, done in zip(faces, is_flat, strict=True) if not done]
+    points, filled = fill(spacing.points, spacing.shortest, others) if others else (spacing.points, [])
+    rest = iter(filled)
+    parts = [_halves(face.rings[0], points) if done else next(rest) for face, done in zip(faces, is_flat, strict=True)]
+    return points, np.concatenate(parts), np.repeat(labels, [len(part) for part in parts])
+
+
+def _halves(ring: list[int], points: Points) -> Indices:
+    """The triangles on either side of a flat cell's shorter diagonal; at a wedge's tip, the cell itself."""
+    if len(ring) == 4:
+        return np.array([ring[:3]])
+    a, b, c, d, _ = ring
+    shorter = abs(points[a] - points[c]) <= abs(points[b] - points[d])
+    return np.array([[a, b, c], [a, c, d]] if shorter else [[a, b, d], [b, c, d]])
+
+
+def _faces(
+    layout: Layout, spacing: Spacing, across: Indices, sizes: Mapping[int, float]
+) -> tuple[list[Face], list[int]]:
+    """The polygons that hold field, between the segments and the sides (n, 2) `across` gaps, with their labels."""
+    sides = np.concatenate([spacing.ends, across])
+    sides = sides[np.sort(np.unique(pair_keys(sides), return_index=True)[1])]
+    chords = shapely.linestrings(coordinates(spacing.points[sides]))
     numbers = {z: n for n, z in enumerate(spacing.points.tolist())}
     left_of = {}
     for (a, b), edge in zip(spacing.ends.tolist(), spacing.edge.tolist(), strict=True):
@@ -68,7 +98,7 @@ def _faces(layout: Layout, spacing: Spacing, sizes: Mapping[int, float]) -> tupl
 
     faces, labels = [], []
     for polygon, rings in zip(polygons, all_rings, strict=True):
-        if (label := left_of[rings[0][0], rings[0][1]]) >= 0:
+        if (label := next(left_of[ends] for ends in pairwise(rings[0]) if ends in left_of)) >= 0:
             inside = shapely.contains_xy(polygon, middles.real, middles.imag)
             faces.append(Face(rings, [(a, b) for a, b in loose[inside].tolist()], sizes[label]))
             labels.append(label)

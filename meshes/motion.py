@@ -72,7 +72,7 @@ class Motion:
             shift[behind] = _carried(base.points[behind], base.points[row], shift[row])
         bulges, sides = np.zeros_like(base.bulges), self._drawn_sides
         bulges[sides] = fit_bulges([edge.curve for edge in layout.edges], base.tags[sides], base.spans[sides])
-        return replace(base, points=base.points + shift, bulges=bulges)
+        return replace(base, points=base.points + shift, bulges=bulges).with_bent_diagonals()
 
     def _points_on(self, tags: frozenset[int]) -> Indices:
         return np.unique(self.base.side_ends[np.isin(self.base.tags, list(tags))])

@@ -28,15 +28,18 @@ def grade(mesh: Mesh, layers: Indices) -> tuple[Mesh, Indices]:
 
 
 def bisect(mesh: Mesh, chosen: Mask) -> tuple[Mesh, Indices]:
-    """Quarter the chosen cells, and halve their neighbours by their longest sides. Also gives the parents."""
-    facets = mesh.topology.t2f.T
-    longest = facets[np.arange(len(facets)), mesh.side_lengths.argmax(1)]
+    """Quarter the chosen cells, and halve their neighbours by their longest sides. Also gives the parents.
+
+    A row of flat cells is cut right across.
+    """
+    rows = mesh.rows[mesh.topology.t2f.T]
+    longest = rows[np.arange(len(rows)), mesh.side_lengths.argmax(1)]
     marked = np.zeros(mesh.topology.nfacets, bool)
-    marked[facets[chosen]] = True
-    while (more := marked[facets].any(1) & ~marked[longest]).any():
+    marked[rows[chosen]] = True
+    while (more := marked[rows].any(1) & ~marked[longest]).any():
         marked[longest[more]] = True
     roots = mesh.base.points[mesh.base.triangles[mesh.roots]]
-    sides = mesh.topology.facets.T[marked]
+    sides = mesh.topology.facets.T[marked[mesh.rows]]
     cells, corners, parents = _split(mesh.cells, mesh.corners, roots, sides, 0.5, mesh.vertex_count)
     return Mesh.sorted(mesh.base, cells, mesh.roots[parents], corners), parents
 

@@ -1,23 +1,33 @@
-"""Divide a layout's edges into mesh segments: short enough for the wavelength, the curvature and narrow gaps."""
+"""Divide a layout's edges into mesh segments: short enough for the wavelength, the curvature and narrow gaps.
+
+Along a long narrow gap the segments stay long, and stand abreast of those on its other side.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil
 
 import numpy as np
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from meshes.arrays import Indices, Mask, Points, Reals
 from meshes.curves import Arc, Line
 from meshes.errors import GeometryError, spell
+from meshes.gaps import Facing, Gaps, Survey
 from meshes.layout import Layout
 from meshes.outlines import coordinates
-from meshes.triangulation import fit_bulges
+from meshes.triangulation import fit_bulges, pair_keys
 
 GROWTH = 3.3  # the largest ratio of a segment to its neighbour
-ASPECT = 3.3  # the largest ratio of a segment to the gap that it faces
+ASPECT = 3.3  # the largest ratio of a segment to the gap that it faces, unless another stands abreast of it
+_TAPER = 2.1  # the largest ratio of a gap's widths beside one segment; halving a straight wedge gives 2
+_WEDGE_PARTS = 6  # a wedge is followed toward its tip until a segment is shorter than its edge by this factor
+_THIN_LAYER = 16.0  # cell sizes; across a thicker layer that damps waves, one flat cell is too few
 _MOST_SEGMENTS = 200_000
 
 
@@ -41,14 +51,20 @@ class Spacing:
         np.minimum.at(shortest, self.ends, self.lengths[:, None])
         return shortest
 
+    def along(self, gaps: Gaps) -> Survey:
+        return gaps.survey(self.points, self.ends, self.edge, self.spans)
+
     def halved(self, chosen: Mask, layout: Layout) -> Spacing:
         chosen = chosen.copy()
         for twins in layout.twins:  # the two ends of a periodic cell stay alike
             near, far = (np.flatnonzero(self.edge == number) for number in twins)
             near, far = near[np.argsort(self.spans[near, 0])], far[np.argsort(-self.spans[far, 0])]
             chosen[near] = chosen[far] = chosen[near] | chosen[far]
+        return self.cut(chosen, self.spans[chosen].mean(1), layout)
+
+    def cut(self, chosen: Mask, middle: Reals, layout: Layout) -> Spacing:
+        """With each chosen segment cut in two, at that parameter of its edge."""
         edge, ends, spans = self.edge[chosen], self.ends[chosen], self.spans[chosen]
-        middle = spans.mean(1)
         new = len(self.points) + np.arange(len(edge))
         return Spacing(
             np.concatenate([self.points, _points_on(layout, edge, middle)]),
@@ -60,27 +76,139 @@ class Spacing:
         )
 
 
-def space_edges(layout: Layout, sizes: Mapping[int, float]) -> Spacing:
-    """Segments on every edge that touches the field, no longer than the `sizes` of the regions beside it."""
-    numbers, counts, blunt = [], [], _between_sharp_corners(layout)
-    for number, edge in enumerate(layout.edges):
-        if edge.touches_field:
-            size = min(sizes[label] for label in (edge.left, edge.right) if label >= 0)
+@dataclass(frozen=True, eq=False)
+class Spacer:
+    """Divides the edges of `gaps.layout` into segments no longer than the `sizes` of the regions beside them.
+
+    In the `damped` regions a wave dies out within its own wavelength. Along a thin layer of one, the field follows
+    that of its surroundings, so the layer's own size does not count.
+    """
+
+    gaps: Gaps
+    sizes: Mapping[int, float]
+    damped: Collection[int]
+
+    @property
+    def layout(self) -> Layout:
+        return self.gaps.layout
+
+    def first(self) -> Spacing:
+        """Segments on every edge that touches the field."""
+        layout, numbers, counts, in_gaps = self.layout, [], [], self.gaps.edges
+        for number, edge in enumerate(layout.edges):
+            if edge.touches_field:
+                size = min(self.sizes[label] for label in (edge.left, edge.right) if label >= 0)
+                count = max(self._fewest[number], ceil(edge.curve.length / size - 1e-6))
+                numbers.append(number)
+                counts.append(1 if number in in_gaps else count)  # a gap's two sides are divided together
+        for near, far in ((numbers.index(a), numbers.index(b)) for a, b in layout.twins):
+            counts[near] = counts[far] = max(counts[near], counts[far])
+        edges, parts = np.repeat(numbers, counts), np.repeat(counts, counts)
+        place = np.concatenate([np.arange(n) for n in counts])
+        spans = np.stack([place, place + 1], 1) / parts[:, None]
+        ends = np.array([edge.ends for edge in layout.edges])[edges]
+        inner = np.flatnonzero(place > 0)
+        ends[inner, 0] = ends[inner - 1, 1] = len(layout.vertices) + np.arange(len(inner))
+        points = np.concatenate([layout.vertices, _points_on(layout, edges[inner], spans[inner, 0])])
+        return self._balanced(Spacing(points, ends, edges, spans))
+
+    def refined(self, spacing: Spacing, chosen: Mask) -> Spacing:
+        """With the chosen segments halved, and others as that requires."""
+        return self._balanced(spacing.halved(_one_of_each_row(chosen, spacing.along(self.gaps).facing), self.layout))
+
+    @cached_property
+    def _fewest(self) -> list[int]:
+        """The segments that each edge needs for its shape alone."""
+        fewest = []
+        for edge, blunt in zip(self.layout.edges, _between_sharp_corners(self.layout), strict=True):
             turns = abs(edge.curve.sweep) / (np.pi / 4) if isinstance(edge.curve, Arc) else 0
             # A sheet needs a point between its ends, or its two faces would be one side of the mesh.
-            least = 2 if (edge.bounds_field and edge.right >= 0) or blunt[number] else 1
-            numbers.append(number)
-            counts.append(max(least, ceil(max(edge.curve.length / size, turns) - 1e-6)))
-    for near, far in ((numbers.index(a), numbers.index(b)) for a, b in layout.twins):
-        counts[near] = counts[far] = max(counts[near], counts[far])
-    edges, count = np.repeat(numbers, counts), np.repeat(counts, counts)
-    place = np.concatenate([np.arange(n) for n in counts])
-    spans = np.stack([place, place + 1], 1) / count[:, None]
-    ends = np.array([edge.ends for edge in layout.edges])[edges]
-    inner = np.flatnonzero(place > 0)
-    ends[inner, 0] = ends[inner - 1, 1] = len(layout.vertices) + np.arange(len(inner))
-    points = np.concatenate([layout.vertices, _points_on(layout, edges[inner], spans[inner, 0])])
-    return balance(Spacing(points, ends, edges, spans), layout)
+            fewest.append(max(2 if (edge.bounds_field and edge.right >= 0) or blunt else 1, ceil(turns - 1e-6)))
+        return fewest
+
+    def _balanced(self, spacing: Spacing) -> Spacing:
+        """Cut segments until none is too long for its curve, its neighbours or the gap before it."""
+        while (finer := self._improved(spacing)) is not None:
+            if len(spacing.edge) > _MOST_SEGMENTS:
+                place = spell(complex(spacing.points[spacing.ends[spacing.lengths.argmin(), 0]]))
+                raise GeometryError(
+                    f"a gap or layer near {place} m is too thin for its length to be meshed: "
+                    "close it, or draw thin metal as a sheet"
+                )
+            spacing = finer
+        return spacing
+
+    def _improved(self, spacing: Spacing) -> Spacing | None:
+        """After one round of the most urgent cuts, if any are needed."""
+        layout, survey, lengths = self.layout, spacing.along(self.gaps), spacing.lengths
+        if (staggered := np.isfinite(survey.cuts)).any():
+            return spacing.cut(staggered, survey.cuts[staggered], layout)
+        parts = self._parts_in_gaps(spacing, survey)
+        if (chosen := _one_of_each_row(parts - 1, survey.facing)).any():
+            share, (first, last) = parts[chosen] // 2 / parts[chosen], spacing.spans[chosen].T
+            return spacing.cut(chosen, first + share * (last - first), layout)
+
+        bulges = fit_bulges([edge.curve for edge in layout.edges], spacing.edge, spacing.spans)
+        depth = abs(bulges).sum(1) / 2  # about the farthest that the curve strays from the chord
+        noise = 1e-10 * lengths + 1e-13 * abs(spacing.points).max()
+        chosen = (depth > 0.14 * lengths) | (abs(bulges[:, -2:]).sum(1) > noise)
+        chosen &= np.ptp(spacing.spans, axis=1) > 1e-3
+        chosen |= lengths > GROWTH * spacing.shortest[spacing.ends].min(1)
+        chosen |= _crowded(spacing, layout, depth, survey.facing) | self._too_flat(spacing, survey.facing)
+        return spacing.halved(_one_of_each_row(chosen, survey.facing), layout) if chosen.any() else None
+
+    def _parts_in_gaps(self, spacing: Spacing, survey: Survey) -> Indices:
+        """How many parts each segment along a gap needs, for the waves beside it and for its edge's shape."""
+        if not self.gaps.pairs:
+            return np.ones(len(spacing.edge), int)
+        labels = np.array([(edge.left, edge.right) for edge in self.layout.edges])
+        sizes = np.array([[self.sizes.get(label, np.inf) for label in pair] for pair in labels.tolist()])[spacing.edge]
+        thin = np.isin(labels, list(self.damped))[spacing.edge] & (survey.widths <= _THIN_LAYER * sizes)
+        for_waves = spacing.lengths / np.where(thin, max(self.sizes.values()), sizes).min(1)
+        for_shape = np.ptp(spacing.spans, axis=1) * np.array(self._fewest)[spacing.edge]
+        parts = np.ceil(np.maximum(for_waves - 1e-6, for_shape - 1e-2)).clip(1).astype(int)
+        return np.where(np.isin(spacing.edge, list(self.gaps.edges)), parts, 1)
+
+    def _too_flat(self, spacing: Spacing, facing: Facing) -> Mask:
+        """The segments along gaps that are too long for the gap's taper, or for a corner."""
+        edges, lengths, chosen = self.layout.edges, spacing.lengths, np.zeros(len(spacing.edge), bool)
+        if not len(facing.segments):
+            return chosen
+        own, widths, ends = facing.segments, facing.widths, spacing.ends[facing.segments]
+        corners = np.array([edge.ends for edge in edges])[spacing.edge]
+        wedge = (corners[own, :, None] == corners[facing.partners, None, :]).any((1, 2))
+        edge_lengths = np.bincount(spacing.edge, lengths)[spacing.edge]
+        floor = np.where(wedge, np.minimum(edge_lengths[own], edge_lengths[facing.partners]) / _WEDGE_PARTS, 0)
+        tapers = (widths.max(1) > _TAPER * widths.min(1)) & (lengths[own] > np.maximum(ASPECT * widths.min(1), floor))
+        # The field at a corner varies over the gap's width in both directions.
+        at_corner = (ends < len(self.layout.vertices)) & ~np.isin(ends, self._seamless) & (ends != facing.opposite)
+        chosen[own[tapers | (at_corner & (lengths[own, None] > ASPECT * widths[:, :2])).any(1)]] = True
+        return chosen
+
+    @cached_property
+    def _seamless(self) -> Indices:
+        return self.gaps.seamless()
+
+
+def flat_cells(spacing: Spacing, gaps: Gaps) -> Indices:
+    """(n, 4): the points round each stretch of a gap that is long for its width. A wedge's tip appears twice."""
+    facing = spacing.along(gaps).facing
+    by_width = np.argsort(facing.widths[:, 2], kind="stable")
+    nearest = by_width[np.unique((2 * facing.segments + facing.sides)[by_width], return_index=True)[1]]
+    nearest = nearest[spacing.lengths[facing.segments[nearest]] > ASPECT * facing.widths[nearest].max(1)]
+    keys = pair_keys(np.stack([facing.segments[nearest], facing.partners[nearest]], 1))
+    _, first, count = np.unique(keys, return_index=True, return_counts=True)
+    mutual = nearest[first[count == 2]]
+    return np.hstack([spacing.ends[facing.segments[mutual]], facing.opposite[mutual, ::-1]])
+
+
+def _one_of_each_row(needs: Mask | Indices, facing: Facing) -> Mask:
+    """Of the segments that stand abreast, the one that most needs a cut: the others are then cut across from it."""
+    if not len(facing.segments):
+        return needs > 0
+    links = coo_array((np.ones(len(facing.segments)), (facing.segments, facing.partners)), (len(needs),) * 2)
+    rows, order = connected_components(links, directed=False)[1], np.argsort(-needs.astype(int), kind="stable")
+    return np.isin(np.arange(len(needs)), order[np.unique(rows[order], return_index=True)[1]]) & (needs > 0)
 
 
 def _between_sharp_corners(layout: Layout) -> Mask:
@@ -93,30 +221,7 @@ def _between_sharp_corners(layout: Layout) -> Mask:
     return np.asarray((np.angle(turns)[ends] < -0.9).all(1))
 
 
-def balance(spacing: Spacing, layout: Layout) -> Spacing:
-    """Halve segments until none is too long for its curve, its neighbours or the gap before it."""
-    curves = [edge.curve for edge in layout.edges]
-    while True:
-        lengths = spacing.lengths
-        bulges = fit_bulges(curves, spacing.edge, spacing.spans)
-        depth = abs(bulges).sum(1) / 2  # about the farthest that the curve strays from the chord
-        rough = (depth > 0.14 * lengths) | (
-            abs(bulges[:, -2:]).sum(1) > 1e-10 * lengths + 1e-13 * abs(spacing.points).max()
-        )
-        rough &= np.ptp(spacing.spans, axis=1) > 1e-3
-        chosen = rough | (lengths > GROWTH * spacing.shortest[spacing.ends].min(1)) | _crowded(spacing, layout, depth)
-        if not chosen.any():
-            return spacing
-        if len(lengths) > _MOST_SEGMENTS:
-            place = spell(complex(spacing.points[spacing.ends[chosen][0, 0]]))
-            raise GeometryError(
-                f"a gap or layer near {place} m is too thin for its length to be meshed: "
-                "close it, or draw thin metal as a sheet"
-            )
-        spacing = spacing.halved(chosen, layout)
-
-
-def _crowded(spacing: Spacing, layout: Layout, depth: Reals) -> Mask:
+def _crowded(spacing: Spacing, layout: Layout, depth: Reals, pairs: Facing) -> Mask:
     """The segments on either side of a gap in the field that is narrow for their length."""
     lengths, ends = spacing.lengths, spacing.ends
     # Probes stand at both ends of every segment, and in the middle of curved ones.
@@ -140,8 +245,13 @@ def _crowded(spacing: Spacing, layout: Layout, depth: Reals) -> Mask:
     corners = np.array([edge.ends for edge in layout.edges])[spacing.edge]
     wedge = (corners[near, :, None] == corners[other, None, :]).any((1, 2))
     edge_lengths = np.bincount(spacing.edge, lengths)[spacing.edge]
-    floor = np.where(wedge, np.minimum(edge_lengths[near], edge_lengths[other]) / 6, 0)
+    floor = np.where(wedge, np.minimum(edge_lengths[near], edge_lengths[other]) / _WEDGE_PARTS, 0)
     facing &= ~wedge | (local.real > 0) & (local.real < 1)
+
+    # Segments that stand abreast do not crowd each other, nor does the pair that carries the gap on.
+    if len(pairs.segments):
+        touching = ((pairs.segments[:, None] << 32) | pairs.opposite).ravel()
+        facing &= ~(np.isin((near[:, None] << 32) | ends[other], touching).any(1) & np.isin(other, pairs.segments))
 
     chosen = np.zeros(len(ends), bool)
     chosen[near[facing & (lengths[near] > floor)]] = True

@@ -17,6 +17,8 @@ from meshes.curves import Curve, Line
 NO_TAG = -1
 BULGE_TERMS = 11
 """Curved sides are polynomials of degree BULGE_TERMS + 1, the highest order of the elements."""
+_FLAT = 4.0  # the ratio of a flat triangle's long sides to its short one, at the least
+_REVERSED = (-1.0) ** np.arange(BULGE_TERMS)  # turns a bulge into that of the side run the other way
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,9 @@ class Triangulation:
 
     With barycentric coordinates l, a point of a triangle is
 
-        z = sum_s l_s z_s + sum_s l_s l_(s+1) sum_n bulges[s, n] P_n(l_(s+1) - l_s).
+        z = sum_s l_s z_s + sum_s l_s l_(s+1) sum_n bulges[s, n] P_n(l_(s+1) - l_s + leans[s] l_(s+2)).
+
+    The lean is zero except in a flat triangle, where it keeps a bulge the same all the way across.
     """
 
     points: Points  # (V,)
@@ -51,10 +55,26 @@ class Triangulation:
         return np.stack([self.triangles, np.roll(self.triangles, -1, 1)], -1)
 
     @cached_property
+    def short_sides(self) -> Mask:
+        """(T, 3): the short side of each flat triangle, as those along a narrow gap are."""
+        lengths = abs(np.diff(self.points[self.side_ends])[..., 0])
+        return np.asarray(_FLAT * lengths < np.minimum(np.roll(lengths, 1, 1), np.roll(lengths, -1, 1)))
+
+    @cached_property
+    def flat(self) -> Mask:
+        return np.asarray(self.short_sides.any(1))
+
+    @cached_property
+    def leans(self) -> Reals:
+        """(T, 3): along each long side of a flat triangle, the place from -1 to 1 of the opposite corner."""
+        short = self.short_sides.astype(float)
+        return np.roll(short, -1, 1) - np.roll(short, 1, 1)
+
+    @cached_property
     def tangents(self) -> Points:
         """(T, 3, 2): the direction of each side at its start and stop."""
         chord = np.diff(self.points[self.side_ends])
-        return np.asarray(chord + np.stack([self.bulges @ (-1.0) ** np.arange(BULGE_TERMS), -self.bulges.sum(2)], -1))
+        return np.asarray(chord + np.stack([self.bulges @ _REVERSED, -self.bulges.sum(2)], -1))
 
     @cached_property
     def angles(self) -> Reals:
@@ -70,13 +90,15 @@ class Triangulation:
         for s in range(3):
             bent = np.flatnonzero(self.bulges[triangles, s].any(1))
             if bent.size:
-                a, b = barycentric[bent, :, s], barycentric[bent, :, (s + 1) % 3]
-                series = self.bulges[triangles[bent], s]
+                a, b, c = (barycentric[bent, :, (s + n) % 3] for n in range(3))
+                series, lean = self.bulges[triangles[bent], s], self.leans[triangles[bent], s, None]
                 both = np.stack([series, series @ _differentiation()], -1).view(float)
-                bulge, rise = np.moveaxis((legendre.legvander(b - a, BULGE_TERMS - 1) @ both).view(complex), -1, 0)
+                table = legendre.legvander(b - a + lean * c, BULGE_TERMS - 1)
+                bulge, rise = np.moveaxis((table @ both).view(complex), -1, 0)
                 points[bent] += a * b * bulge
                 slopes[bent, :, s] += b * (bulge - a * rise)
                 slopes[bent, :, (s + 1) % 3] += a * (bulge + b * rise)
+                slopes[bent, :, (s + 2) % 3] += a * b * lean * rise
         return points, slopes
 
     def bent(self, curves: Sequence[Curve]) -> Triangulation:
@@ -84,6 +106,21 @@ class Triangulation:
         tagged = self.tags != NO_TAG
         bulges = np.zeros_like(self.bulges)
         bulges[tagged] = fit_bulges(curves, self.tags[tagged], self.spans[tagged])
+        return replace(self, bulges=bulges).with_bent_diagonals()
+
+    def with_bent_diagonals(self) -> Triangulation:
+        """The side between two flat triangles follows the mean of the two tagged sides that it runs between."""
+        rows, short = np.nonzero(self.short_sides)
+        sides = (short[:, None] + [1, 2]) % 3
+        tagged = self.tags[rows[:, None], sides] != NO_TAG
+        one_tagged = tagged.sum(1) == 1
+        rows, diagonal, beside = rows[one_tagged], *(sides[one_tagged][m[one_tagged]] for m in (~tagged, tagged))
+        keys = pair_keys(self.side_ends[rows, diagonal])
+        order = np.argsort(keys)
+        shared = np.flatnonzero(np.diff(keys[order]) == 0)
+        bulges, followed = self.bulges.copy(), self.bulges[rows, beside]
+        for one, other in (order[shared], order[shared + 1]), (order[shared + 1], order[shared]):
+            bulges[rows[one], diagonal[one]] = (followed[one] * _REVERSED + followed[other]) / 2
         return replace(self, bulges=bulges)
 
     def folded(self) -> Mask:

@@ -102,6 +102,12 @@ class Device:
         """The factor from the field of a unit wave to that of one watt. Where the medium matters, there is only one."""
         return self.wave.one_watt(wavenumber, next(iter(self.media.values())))
 
+    def damped(self, free_space: float | Reals) -> set[int]:
+        """The regions, such as conductors, in which a wave dies out within its own wavelength all through the band."""
+        plain = {label: medium for label, medium in self.media.items() if medium.homogeneous and medium.isotropic}
+        indices = {label: np.sqrt(np.multiply(*medium.scalars(free_space))) for label, medium in plain.items()}
+        return {label for label, index in indices.items() if (abs(index.imag) > abs(index) / 2).all()}
+
     def wavenumbers(self, free_space: float | Reals) -> dict[int, float]:
         """The size of the wavenumber in each region, at its largest over these free-space ones."""
         return {label: medium.largest_wavenumber(np.ravel(free_space)) for label, medium in self.media.items()}

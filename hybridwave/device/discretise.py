@@ -84,7 +84,7 @@ def mesh(device: Device, wavenumbers: float | Reals) -> Meshed:
     wavelengths = {label: 2 * np.pi / k for label, k in device.wavenumbers(wavenumbers).items()}
     sizes = {label: min(CELL_WAVELENGTHS * length, abs(high - low) / 2) for label, length in wavelengths.items()}
     given = device.given_mesh and device.given_mesh.fitted(device.layout, sizes)
-    base = given or triangulate(device.layout, within_period(sizes, device.layout))
+    base = given or triangulate(device.layout, within_period(sizes, device.layout), device.damped(wavenumbers))
     meshed = Meshed(base, len(base.triangles), dict(device.walls), dict(device.media), ())
     for number in range(len(device.ports)):
         meshed = _add_guide(meshed, base, device, number, np.ravel(wavenumbers), min(sizes.values()))
