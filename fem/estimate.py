@@ -10,13 +10,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from fem.cell_matrix import multiply
 from fem.element import gradient_spectrum
 from fem.regularity import Regularity
 from fem.space import Group, Space, padded
 from meshes.arrays import Indices, Numbers, Reals
-from meshes.mesh import determinant, inverse
+from meshes.mesh import Mesh, determinant, inverse
+
+_CELL_ROUNDING = 4 * np.finfo(float).eps  # the energy that a cell of unit stiffness gives a constant field
+_STATIC_MARGIN = 10  # on that energy, since one static field above the mark would displace a true resonance
+_FASTEST_DECAY = 0.03  # of the energy, from one degree to the next; a faster one is not relied on
 
 
 class CellErrors(NamedTuple):
@@ -41,13 +47,26 @@ def estimate(space: Space, regularity: Regularity, fields: Numbers) -> CellError
         energy = (spectrum.real**2 + spectrum.imag**2).sum(1)
         top[group.cells], below[group.cells] = np.moveaxis(np.stack([above >= 0, above == -1], 1) @ energy, 1, 0)
     decay = top.sum(1) / (below.sum(1) + np.finfo(float).tiny)
+    # Along a flat cell the field varies in one direction only, so a whole degree may vanish by chance or by symmetry.
+    top = np.maximum(top, _FASTEST_DECAY * below * mesh.base.flat[mesh.roots, None])
     errors = top * np.maximum(_remainder(decay, space.complete_orders), _corner_remainder(space, regularity))[:, None]
 
     # A cell's matrix should give nothing for a constant field; it gives the rounding of its entries.
     at_vertices = abs(padded(fields)[space.outlines[:, 0]]) ** 2 if len(mesh.cells) else top
-    stiffness = regularity.weights[mesh.roots] * mesh.sizes**2 / abs(determinant(mesh.chords))
-    rounding = 4 * np.finfo(float).eps * stiffness @ at_vertices
+    stiffness = regularity.weights[mesh.roots] * mesh.aspects
+    rounding = _CELL_ROUNDING * stiffness @ at_vertices
     return CellErrors(float(errors.sum(0).max()), errors.max(1), decay, float(rounding.max()))
+
+
+def static_rounding(mesh: Mesh) -> float:
+    """The wavenumber up to which rounding may lift a static field, in the flattest connected part of the mesh."""
+    if not len(mesh.cells):
+        return 0.0
+    sides = mesh.topology.facets
+    links = coo_array((np.ones(sides.shape[1]), tuple(sides)), (mesh.vertex_count,) * 2)
+    parts = connected_components(links, directed=False)[1][mesh.cells[:, 0]]
+    stiffness, area = np.bincount(parts, mesh.aspects), np.bincount(parts, abs(determinant(mesh.chords)) / 2)
+    return float(np.sqrt(_STATIC_MARGIN * _CELL_ROUNDING * (stiffness / area).max()))
 
 
 def error_form(space: Space, regularity: Regularity, basis: Reals) -> Reals:
@@ -63,7 +82,7 @@ def error_form(space: Space, regularity: Regularity, basis: Reals) -> Reals:
 def _remainder(decay: Reals, orders: Indices) -> Reals:
     """The energy beyond the highest degree, over that in it: a geometric series, with a margin."""
     # At order 2 the degree below is the mean gradient, which says little of the rate.
-    ratio = decay.clip(np.where(orders > 2, 0.03, 0.15), 0.5)
+    ratio = decay.clip(np.where(orders > 2, _FASTEST_DECAY, 0.15), 0.5)
     return np.asarray(4 * ratio / (1 - ratio))
 
 

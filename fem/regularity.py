@@ -18,6 +18,7 @@ WEAK = 2.0
 """The exponent of a corner whose leading powers are whole: a jump in curvature still leaves r^2 log r."""
 _WHOLE = 0.01  # an exponent this near a whole number is one
 _LEAST = 0.1  # beside a negative medium the exponent may fall to zero, and no grading is enough
+_THINNEST = 1e-5  # radians; a cusp counts as a wedge of this angle, below which rounding would swamp the roots
 _HOPELESS = 0.02  # below this, half of the energy lies within 1e-7 of the corner
 
 
@@ -139,7 +140,7 @@ def _layered_exponent(base: Triangulation, q: Numbers, fixed: Mask, wedges: Mask
     rays = np.unique(base.vertices[triangles, np.array([after, before])], return_inverse=True)[1].reshape(2, -1)
     on_wall = np.zeros(rays.max() + 1, bool)
     on_wall[rays[0, fixed[triangles, corners]]] = on_wall[rays[1, fixed[triangles, before]]] = True
-    starts, angles = np.angle(base.tangents[triangles, corners, 0]), base.angles[triangles, corners].clip(1e-3)
+    starts, angles = np.angle(base.tangents[triangles, corners, 0]), base.angles[triangles, corners].clip(_THINNEST)
     roots = np.array([corner_exponent(rays, on_wall, starts, angles, one) for one in q])
     if (roots.real < _HOPELESS).any():
         return 0.0

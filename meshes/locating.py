@@ -6,7 +6,9 @@ import shapely
 from meshes.arrays import Indices, Mask, Points, Reals
 from meshes.mesh import Mesh, inverse
 from meshes.outlines import coordinates
+from meshes.triangulation import Triangulation
 
+_MEDIAN_STEPS = 4  # enough to reach rounding along an eighth of a circle
 _SLACK = 1e-7  # how far outside its triangle, in barycentric terms, a point on the boundary may seem to lie
 
 
@@ -24,6 +26,11 @@ def locate(mesh: Mesh, points: Points, among: Mask | None = None) -> tuple[Indic
     root = triangles[box]
 
     barycentric = np.full((len(root), 3), 1 / 3)
+    bent = np.flatnonzero((base.curved & base.flat)[root])
+    barycentric[bent] = _abreast(base, root[bent], points[point[bent]])
+    # Across a flat triangle, the rounding of a point's coordinates is a large share of the width.
+    shortest = abs(np.diff(base.points[base.side_ends[root]])).min((1, 2))
+    noise = np.maximum(1e-11, 100 * np.finfo(float).eps * abs(points[point]) / shortest)
     missed = np.zeros(len(root), bool)
     active = np.arange(len(root))
     for _ in range(30):
@@ -33,7 +40,7 @@ def locate(mesh: Mesh, points: Points, among: Mask | None = None) -> tuple[Indic
             step = np.nan_to_num(np.einsum("ni,nij->nj", offset, inverse(slopes[:, 0, 1:] - slopes[:, 0, :1])))
         barycentric[active, 1:] = (barycentric[active, 1:] + step).clip(-0.3, 1.3)
         barycentric[active, 0] = 1 - barycentric[active, 1:].sum(1)
-        moving = base.curved[root[active]] & (abs(step).max(1, initial=0) > 1e-11)
+        moving = base.curved[root[active]] & (abs(step).max(1, initial=0) > noise[active])
         active = active[moving]
         if not active.size:
             break
@@ -55,6 +62,20 @@ def locate(mesh: Mesh, points: Points, among: Mask | None = None) -> tuple[Indic
     cells, places = np.full(len(points), -1), np.zeros((len(points), 2))
     cells[point], places[point] = cell[best], reference[best]
     return cells, places
+
+
+def _abreast(base: Triangulation, flat: Indices, points: Points) -> Reals:
+    """(n, 3): the place on each flat triangle's median that is nearest to its point.
+
+    From farther along a curved one, the first step of Newton's method would miss by many widths.
+    """
+    along = np.roll(base.short_sides[flat], 2, 1) * 1.5 - 0.5  # from the middle of the short side to the tip
+    base_middle, share = (1 - along) / 3, np.full((len(flat), 1), 0.5)
+    for _ in range(_MEDIAN_STEPS):
+        place, slopes = base.place(flat, (base_middle + share * along)[:, None])
+        step = (points - place[:, 0]) / (slopes[:, 0] * along).sum(1)
+        share = (share + step.real[:, None]).clip(-0.3, 1.3)
+    return np.asarray(base_middle + share * along)
 
 
 def _best(owners: Indices, depths: Reals, slack: float) -> Indices:

@@ -99,6 +99,13 @@ class Mesh:
         return np.asarray(self.side_lengths.max(1))
 
     @cached_property
+    def aspects(self) -> Reals:
+        """The length of each cell over its width. Where two curves touch, that is far more than the chords show."""
+        jacobian, bent = self.chords.copy(), np.flatnonzero(self.curved & self.base.flat[self.roots])
+        jacobian[bent] = self.place(bent, np.full((1, 2), 1 / 3))[1][:, 0]
+        return np.asarray(self.sizes**2 / np.maximum(abs(determinant(jacobian)), np.finfo(float).eps * self.sizes**2))
+
+    @cached_property
     def rows(self) -> Indices:
         """A number for each side of `topology`. The long sides that lie abreast across a narrow gap share one.
 

@@ -12,6 +12,7 @@ from coupling.convergence import Converged
 from coupling.poles import Crowded
 from coupling.resonances import OutOfReach, Resonant, converge_resonances
 from coupling.search import Search
+from fem.estimate import static_rounding
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.sampling import wavenumber
@@ -86,7 +87,7 @@ class Resonances(Analysis):
         """Mesh for where the resonances are expected, and again if they lie higher."""
         near, tolerance = self._near(problem.model), min(problem.tolerance, _LOOSEST)
         radius = _expected_radius(device, self.count, near)
-        lowest, top, attempts = _lowest(device), near + radius, 0
+        top, attempts = near + radius, 0
         radius = min(radius, near / 4 or radius)  # a narrow window is cheap to widen, and meets fewer singularities
         while True:
             # The first discretisation is chosen for an error in phase, which is the relative one times the path.
@@ -94,6 +95,7 @@ class Resonances(Analysis):
             first, meshed = discretise(device, np.array([near or top, top]), in_phase, guessed=True)
             leaky, highest = bool(first.terminations), _REACH * top
             damping = _DEEPEST / _crossing(problem.model._device, top) if leaky else np.inf
+            lowest = _lowest(device, static_rounding(first.space.mesh))
             search = Search(self.count, near, radius, lowest, highest, damping)
             try:
                 return _with_doubts(converge_resonances(first, search, tolerance, device.limits.unknowns)), meshed
@@ -157,9 +159,9 @@ def _expected_radius(device: Device, count: int, near: float) -> float:
     return float(max(lowest - near, min(1.5 * np.pi * (count + 1) / (area * near), near / 4)) if near else lowest)
 
 
-def _lowest(device: Device) -> float:
+def _lowest(device: Device, rounding: float) -> float:
     """The wavenumber up to which fields are static: about zero, or in an "e-plane" the cutoff across its depth."""
-    in_plane, wave = _STATIC / _size(device), device.wave
+    in_plane, wave = max(_STATIC / _size(device), rounding), device.wave
     if not wave.cutoff:
         return in_plane
     medium = next(iter(device.media.values()))
