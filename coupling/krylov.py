@@ -65,16 +65,23 @@ def by_krylov(system: CoupledSystem, mass: Numbers, search: Search, tolerance: f
     except Stalled:
         return None
     pairs = _rayleigh_ritz(system, at_shift, mass, shift, right, left)
-    if _lossless(system, at_shift, mass) and not _complete(system, search, shift, pairs.values):
+    if definite(system, mass) and not _complete(system, search, shift, pairs.values):
         return None
     return Poles(pairs.chosen(search.nearest(pairs.values)), residual**2)
 
 
-def _lossless(system: CoupledSystem, at_shift: Numbers, mass: Numbers) -> bool:
-    """Whether K and M are Hermitian, as their forms on a random field then show by being real."""
+def definite(system: CoupledSystem, mass: Numbers) -> bool:
+    """Whether K and M are Hermitian and M is positive. Then k^2 is real, and the inertia is an exact count."""
     field = np.random.default_rng(0).standard_normal((system.space.size, 2)).view(complex)
-    forms = np.array([np.vdot(field, combination(system, factors, field)) for factors in (at_shift, mass)])
-    return bool((abs(forms.imag) < 1e-13 * abs(forms)).all())
+    stiffness = system.equation.factors(np.ones(1))[0] + mass
+    forms = np.array([np.vdot(field, combination(system, factors, field)) for factors in (stiffness, mass)])
+    if (abs(forms.imag) > 1e-13 * abs(forms)).any():
+        return False
+    terms = [(factor, matrix.blocks) for factor, matrix in zip(mass, system.matrices, strict=True) if factor]
+    return all(
+        (sum(factor * blocks[n].diagonal(0, 1, 2) for factor, blocks in terms).real > 0).all()
+        for n in range(len(system.space.groups))
+    )
 
 
 def _complete(system: CoupledSystem, search: Search, shift: float, wavenumbers: Complexes) -> bool:

@@ -16,7 +16,7 @@ import numpy as np
 from coupling.branch_cuts import Region, strips
 from coupling.contour import FAINTEST, Eigenpairs, Eigenproblem, count_inside
 from coupling.inertia import Inertia
-from coupling.krylov import by_krylov, combination, mass_factors
+from coupling.krylov import by_krylov, combination, definite, mass_factors
 from coupling.search import Poles, Search, Tile
 from coupling.subspace import Subspace
 from coupling.system import CoupledSystem, flux
@@ -43,12 +43,16 @@ class Crowded(Exception):
 def find_poles(system: CoupledSystem, search: Search, tolerance: float) -> Poles:
     """The resonances sought, or those of them that lie within the mesh's reach."""
     mass = None if system.terminations else mass_factors(system, search.highest)
-    poles = None if mass is None else by_krylov(system, mass, search, tolerance)
-    return poles or _by_tiles(system, search, tolerance)
+    if mass is None:
+        return _by_tiles(system, search, tolerance, real=False)
+    return by_krylov(system, mass, search, tolerance) or _by_tiles(system, search, tolerance, definite(system, mass))
 
 
-def _by_tiles(system: CoupledSystem, search: Search, tolerance: float) -> Poles:
-    """Search the nearest tile, until all that are left lie further off than the resonances sought."""
+def _by_tiles(system: CoupledSystem, search: Search, tolerance: float, real: bool) -> Poles:
+    """Search the nearest tile, until all that are left lie further off than the resonances sought.
+
+    If the resonances are known to be `real`, the inertia alone shows which tiles hold none.
+    """
     near, widest, inertia = search.near, search.highest - search.near, Inertia(system)
     waiting = [Tile(search.lowest, search.highest, 0, min(search.highest, search.damping))]
     found, error, uncounted = Eigenpairs.joined(system.space.size), 0.0, list[Tile]()
@@ -64,7 +68,7 @@ def _by_tiles(system: CoupledSystem, search: Search, tolerance: float) -> Poles:
         tile = whole.within(np.array([near + 0j]), np.array([min(reach, widest, 1.05 * max(radius, distance))]))
         if reach > 1.05 * max(radius, distance):
             waiting += whole.around(tile)
-        if tile.empty:
+        if tile.empty or (real and (tile.bottom or not inertia.between(tile.low, tile.high))):
             continue
         if narrowings and not tile.bottom and (parts := _narrowed(tile, near, inertia)):
             waiting, narrowings = waiting + parts, narrowings - 1
