@@ -7,9 +7,10 @@ response are counted by contour integration. A tile that holds more than its sub
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -33,6 +34,7 @@ _MOST_RECOUNTS = 2  # times that a tile is halved because its count is incomplet
 _RESOLVED = 1e-4  # the largest correction of a resonance that is not a blend of several
 _ROUGH = 1e-2  # a pole with a larger correction may yet split or vanish
 _MARGIN = 0.02  # of a tile's size; a pole this near may belong inside once it is resolved
+_CLOSEST = 1e-3  # relative; the search goes no nearer than this to a point at which resonances accumulate
 _SEAM = 1e-5  # of a tile's size; it keeps the resonances this far outside, so that none falls between two tiles
 
 
@@ -40,15 +42,19 @@ class Crowded(Exception):
     """Resonances without end lie nearer than those sought; the argument is about how near."""
 
 
-def find_poles(system: CoupledSystem, search: Search, tolerance: float) -> Poles:
+Spurious: TypeAlias = Callable[[Eigenpairs], Mask]
+"""Tells which poles of the discrete system belong to its mesh, and to no resonance of the model."""
+
+
+def find_poles(system: CoupledSystem, search: Search, tolerance: float, spurious: Spurious) -> Poles:
     """The resonances sought, or those of them that lie within the mesh's reach."""
     mass = None if system.terminations else mass_factors(system, search.highest)
-    if mass is None:
-        return _by_tiles(system, search, tolerance, real=False)
-    return by_krylov(system, mass, search, tolerance) or _by_tiles(system, search, tolerance, definite(system, mass))
+    if mass is not None and (poles := by_krylov(system, mass, search, tolerance)):
+        return poles
+    return _by_tiles(system, search, tolerance, spurious, real=mass is not None and definite(system, mass))
 
 
-def _by_tiles(system: CoupledSystem, search: Search, tolerance: float, real: bool) -> Poles:
+def _by_tiles(system: CoupledSystem, search: Search, tolerance: float, spurious: Spurious, real: bool) -> Poles:
     """Search the nearest tile, until all that are left lie further off than the resonances sought.
 
     If the resonances are known to be `real`, the inertia alone shows which tiles hold none.
@@ -70,10 +76,13 @@ def _by_tiles(system: CoupledSystem, search: Search, tolerance: float, real: boo
             waiting += whole.around(tile)
         if tile.empty or (real and (tile.bottom or not inertia.between(tile.low, tile.high))):
             continue
+        if parts := _clear_of_accumulations(tile, search):
+            waiting += parts
+            continue
         if narrowings and not tile.bottom and (parts := _narrowed(tile, near, inertia)):
             waiting, narrowings = waiting + parts, narrowings - 1
             continue
-        if (outcome := _search_tile(system, search, tile, found.values, tolerance)) is None:
+        if (outcome := _search_tile(system, search, tile, found.values, tolerance, spurious)) is None:
             waiting, spare = waiting + tile.halves(), spare - 1
         elif not outcome.complete and tile.recounts < _MOST_RECOUNTS:
             waiting += replace(tile, recounts=tile.recounts + 1).halves()
@@ -87,6 +96,17 @@ def _by_tiles(system: CoupledSystem, search: Search, tolerance: float, real: boo
     order, reach = search.nearest(found.values), search.reach(found.values)
     doubts = ((tile.low + tile.high) / 2 for tile in uncounted if tile.distance(near) < reach)
     return Poles(found.chosen(order[abs(found.values[order] - near) <= widest]), error, next(doubts, None))
+
+
+def _clear_of_accumulations(tile: Tile, search: Search) -> list[Tile]:
+    """If resonances accumulate in or beside a tile, its parts, of which a small one is round that point."""
+    for point in search.accumulations:
+        if tile.distance(point) < 2 * _MARGIN * tile.size:
+            if tile.size < _CLOSEST * abs(point):
+                raise Crowded(abs(point - search.near))
+            core = tile.within(np.array([point]), np.array([tile.size / 8]))
+            return [core, *tile.around(core)]
+    return []
 
 
 def _narrowed(tile: Tile, near: float, inertia: Inertia) -> list[Tile]:
@@ -121,12 +141,12 @@ class _Outcome(NamedTuple):
 
 
 def _search_tile(
-    system: CoupledSystem, search: Search, tile: Tile, known: Complexes, tolerance: float
+    system: CoupledSystem, search: Search, tile: Tile, known: Complexes, tolerance: float, spurious: Spurious
 ) -> _Outcome | None:
     """None if it takes too many vectors. The loads are doubled until they outnumber every degeneracy."""
     loads = _FIRST_LOADS
     while (window := _Window(system, search, tile, loads)).cover(_MOST_VECTORS + 20 * loads):
-        outcome = window.resonances(known, tolerance)
+        outcome = window.resonances(known, tolerance, spurious)
         values = outcome.pairs.values
         if (abs(values[:, None] - values) <= _RESOLVED * tile.size).sum(0).max(initial=0) < loads:
             return outcome
@@ -171,7 +191,7 @@ class _Window(Subspace):
                 return True
         return False
 
-    def resonances(self, known: Complexes, tolerance: float) -> _Outcome:
+    def resonances(self, known: Complexes, tolerance: float, spurious: Spurious) -> _Outcome:
         """Those of the covered tile that may be among the ones sought, given the wavenumbers `known` from others."""
         tile, search, before, recount = self.tile, self.search, np.zeros(0, complex), True
         for rounds_left in reversed(range(_MOST_ROUNDS)):
@@ -184,11 +204,10 @@ class _Window(Subspace):
             # A pole of the projection lies within about its correction, times its distance from the shift, of a true
             # one. If it is both faint and rough it is false, as many are where a permittivity is negative.
             spread = 3 * np.minimum(lacking, 0.1) * abs(k - self._centre) + _SEAM * tile.size
-            sure = (lacking < _ROUGH) & (tile.distance(k) <= _SEAM * tile.size)
+            false = np.where(lacking > _ROUGH, faint, spurious(self._on_the_mesh(pairs)))
+            sure = ~false & (lacking < _ROUGH) & (tile.distance(k) <= _SEAM * tile.size)
             reach = replace(search, count=search.count + 1).reach(np.append(known, k[sure]))
-            kept = (
-                (tile.distance(k) <= spread) & (abs(k - search.near) - spread <= reach) & ~(faint & (lacking > _ROUGH))
-            )
+            kept = (tile.distance(k) <= spread) & (abs(k - search.near) - spread <= reach) & ~false
             pairs, corrections, k, lacking, spread = (
                 pairs.chosen(kept),
                 *(a[..., kept] for a in (corrections, k, lacking, spread)),
@@ -212,8 +231,10 @@ class _Window(Subspace):
         rough = lacking > _RESOLVED
         unresolved = tile.within(k[rough], spread[rough]) if rough.any() else None
         own = ~rough & (tile.distance(k) <= _SEAM * tile.size) & ~(unresolved.holds(k) if unresolved else rough)
-        fields = (multiply(self.basis, side[:, own]) for side in (pairs.right, pairs.left))
-        return _Outcome(Eigenpairs(k[own], *fields), float(errors[own].max(initial=0)), complete, unresolved)
+        return _Outcome(self._on_the_mesh(pairs.chosen(own)), float(errors[own].max(initial=0)), complete, unresolved)
+
+    def _on_the_mesh(self, pairs: Eigenpairs) -> Eigenpairs:
+        return Eigenpairs(pairs.values, multiply(self.basis, pairs.right), multiply(self.basis, pairs.left))
 
     def _problem(self) -> Eigenproblem:
         """The projected system, on the basis as it now is."""

@@ -1,6 +1,7 @@
 """Resonances to a tolerance, and where their power goes."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,13 @@ from coupling.convergence import SWEEP_SHARE, Budget, Converged, Discretisation,
 from coupling.poles import find_poles
 from coupling.search import Search
 from coupling.system import CoupledSystem, flux
-from meshes.arrays import Complexes, Numbers, Reals
+from fem.estimate import estimate
+from fem.regularity import Regularity
+from meshes.arrays import Complexes, Mask, Numbers, Reals
 
 _RIVAL = 30  # tolerances; a resonance that misses the list by less may owe that to its own error
+_CONTRAST = 20.0  # the elements have no modes of their own where q and its neighbour's differ in size by more
+_UNRESOLVED = 0.05  # the estimated error above which a mode there is the elements' own
 
 
 class Resonant(NamedTuple):
@@ -36,7 +41,8 @@ def converge_resonances(
 
     def attempt(system: CoupledSystem, budget: Budget) -> Resonant:
         nonlocal search
-        found, budget.sweep, uncounted = find_poles(system, search, SWEEP_SHARE * tolerance)
+        spurious = partial(_spurious, system, budget.regularity)
+        found, budget.sweep, uncounted = find_poles(system, search, SWEEP_SHARE * tolerance, spurious)
         pairs = found.chosen(np.argsort(found.values[: search.count].real, kind="stable"))
         k = pairs.values
         if len(k) < search.count or abs(k).max() > search.highest:
@@ -53,20 +59,41 @@ def converge_resonances(
     return converge(discretisation, attempt, tolerance, most_unknowns)
 
 
-def _inspect(system: CoupledSystem, budget: Budget, pairs: Eigenpairs) -> None:
-    """The relative error of k is the form of the equation on the errors of the field and its adjoint, over k."""
+def _balanced(pairs: Eigenpairs) -> tuple[Numbers, Numbers]:
+    """Fields and adjoints, scaled so that the form of the equation on their errors is the relative error of k."""
     k, fields, adjoints = pairs
     balance = np.sqrt(np.linalg.norm(adjoints, axis=0) / np.linalg.norm(fields, axis=0))
-    fields = fields * (balance / np.sqrt(abs(k)))
-    if not system.terminations and not np.iscomplexobj(fields) and system.equation.symmetric:
-        budget.inspect_fields(k[-1], fields)
-        return
-    adjoints = adjoints / (balance * np.sqrt(abs(k)))
-    if system.terminations:
+    return fields * (balance / np.sqrt(abs(k))), adjoints / (balance * np.sqrt(abs(k)))
+
+
+def _inspect(system: CoupledSystem, budget: Budget, pairs: Eigenpairs) -> None:
+    k, (fields, adjoints) = pairs.values, _balanced(pairs)
+    if system.terminations or budget.regularity.weigh:
         for n, wavenumber in enumerate(k):
             budget.inspect_fields(wavenumber, np.stack([fields[:, n], adjoints[:, n]], 1))
-    else:
+    elif np.iscomplexobj(fields) or not system.equation.symmetric:
         budget.inspect_fields(k[-1], np.hstack([fields, adjoints]))
+    else:
+        budget.inspect_fields(k[-1], fields)
+
+
+def _spurious(system: CoupledSystem, regularity: Regularity, pairs: Eigenpairs) -> Mask:
+    """Where q changes sign, the elements have modes of their own, bound to the interface and as short as the mesh.
+
+    Refinement only replaces them by others. They are told by an error that is about as large as the field.
+    """
+    base, spurious = system.space.mesh.base, np.zeros(len(pairs.values), bool)
+    centres, fields = base.points[base.triangles].mean(1), _balanced(pairs)[0]
+    for n, k in enumerate(pairs.values if regularity.weigh else ()):
+        q = system.equation.coefficient(k, base.regions, centres)[:, 1:, 1:]
+        principal = np.linalg.eigvalsh(q + q.mT.conj())
+        negative, positive = -principal[principal < 0], principal[principal > 0]
+        if all(
+            one.min(initial=np.inf) < _CONTRAST * other.max(initial=0)
+            for one, other in ((negative, positive), (positive, negative))
+        ):
+            spurious[n] = estimate(system.space, regularity.at(k), fields[:, [n]]).total > _UNRESOLVED
+    return spurious
 
 
 def _loss_shares(system: CoupledSystem, pairs: Eigenpairs) -> Reals:

@@ -21,6 +21,7 @@ class Search:
     lowest: float  # below this wavenumber lie only static fields
     highest: float  # the largest wavenumber that the mesh is fit for
     damping: float = np.inf  # the largest imaginary part that counts
+    accumulations: tuple[complex, ...] = ()  # the points at which resonances crowd without end
 
     def nearest(self, wavenumbers: Complexes, count: int | None = None) -> Indices:
         """The places of those that count, the nearest first."""

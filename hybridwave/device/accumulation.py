@@ -1,0 +1,76 @@
+"""The complex wavenumbers at which the resonances of dispersive media accumulate without end.
+
+In -div(q grad u) - k^2 p u = 0, let q be s + g J, with J the quarter turn times j. Waves in the bulk grow ever
+shorter where p has a pole or s is zero. Waves along an interface do where s1 + s2 = +-(g1 - g2), as surface plasmons
+do where a permittivity is minus its neighbour's. For a free wall, s2 and g2 are zero.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from fem.dispersion import Ratio
+from fem.forms import Filling
+from fem.media import Response
+from hybridwave.device.device import Device
+from meshes.arrays import Complexes
+
+_STARTS = 24  # spread over the band, besides those next to the poles of the media
+_NEWTON_STEPS = 40
+
+
+def accumulation_points(device: Device, highest: float) -> tuple[complex, ...]:
+    """Those with Q above 1/2, up to about the wavenumber `highest`."""
+    fillings = {label: device.wave.filling(one) for label, one in device.media.items() if one.homogeneous}
+    dispersive = {label for label in fillings if device.media[label].dispersive}
+    points, conditions = [np.zeros(0, complex)], set[tuple[int, int | None]]()
+    for number, edge in enumerate(device.layout.edges):
+        if number not in device.walls and {edge.left, edge.right} <= fillings.keys():
+            conditions |= {(edge.left, edge.right)} if {edge.left, edge.right} & dispersive else set()
+        elif device.walls.get(number, device.wave.fixed_wall) != device.wave.fixed_wall:
+            conditions |= {(label, None) for label in {edge.left, edge.right} & dispersive}
+    poles = np.concatenate([*points, *(_poles(fillings[label].across, slice(2)) for label in dispersive)])
+    beside = np.outer(poles, 1 + np.outer([-1, 1], np.geomspace(1e-4, 0.3, 8))).ravel()
+    starts = np.append(highest * np.arange(1, _STARTS + 1) / _STARTS * (1 + 0.01j), beside)
+    for label in dispersive:
+        points += [_poles(fillings[label].along, slice(2, 3))]
+        conditions.add((label, label))  # the bulk
+    for one, other in conditions:
+        sides = fillings[one], None if other is None else fillings[other]
+        points += [_zeros(partial(_mismatch, *sides, sign), starts) for sign in (1, -1)]
+    found = np.concatenate(points)
+    found = found[(abs(found.imag) < found.real) & (found.real > 1e-6 * highest) & (found.real < 2 * highest)]
+    return tuple(found[np.unique(np.round(found / highest, 7), return_index=True)[1]].tolist())
+
+
+def _poles(response: Response, block: slice) -> Complexes:
+    """Those of the laws that act on this block of the tensor."""
+    laws = [law for law, shape in response.dispersions if np.array(shape)[block, block].any()]
+    roots = [np.roots(law.denominator[::-1]) / 1j for law in laws if isinstance(law, Ratio)]
+    poles = np.concatenate([np.zeros(0, complex), *roots])
+    return poles[poles.real > 0]
+
+
+def _mismatch(one: Filling, other: Filling | None, sign: int, wavenumbers: Complexes) -> Complexes:
+    total = np.zeros(len(wavenumbers), complex)
+    for filling, turn in (one, sign), (other, -sign):
+        if filling:
+            q = filling.q(wavenumbers)
+            total += q[:, 0, 0] + q[:, 1, 1] + 1j * turn * (q[:, 0, 1] - q[:, 1, 0])
+    return total
+
+
+def _zeros(function: Callable[[Complexes], Complexes], starts: Complexes) -> Complexes:
+    """Those that Newton's method reaches. It stops a hair short, since a medium may be infinite at the zero."""
+    k, moving = starts.copy(), np.ones(len(starts), bool)
+    with np.errstate(all="ignore"):
+        for _ in range(_NEWTON_STEPS):
+            value = function(k)
+            step = 1e-9 * value / (function(k * (1 + 1e-9)) - value)  # relative
+            moving = ~(abs(step) < 1e-8)
+            k = np.where(moving, k * (1 - 0.999 * step / np.maximum(1, 3 * abs(step))), k)
+        # Next to a pole the steps are short too, but lead away from it.
+        return k[~moving & (abs(function(k)) < 1e-2 * abs(function(k * (1 + 1e-5))))]
