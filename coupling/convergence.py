@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -55,20 +56,31 @@ class Budget:
     sweep: float = 0.0
 
     def inspect(self, solution: Solution) -> None:
-        self.inspect_fields(solution.wavenumber, solution.error_fields)
+        """Count a solution of the system or of a reduced model. Both hold a constant field without rounding."""
+        wavenumber, fields = solution.wavenumber, solution.error_fields
+        self._inspect_mesh(
+            wavenumber, self.system.without_constants(fields) if self.system.quasi_static(wavenumber) else fields
+        )
+        self._inspect_terminations(wavenumber, fields, {})
 
     def inspect_fields(self, wavenumber: complex, fields: Numbers, measured: Mapping[int, float] | None = None) -> None:
         """Count fields (size, m), scaled so that the energy of their error is the error of the answer.
 
         `measured` holds the errors of terminations, by number, that the caller has found by other means.
         """
-        system = self.system
-        if system.space.size:
-            errors = estimate(system.space, self.regularity.at(wavenumber), fields)
+        self._inspect_mesh(wavenumber, fields)
+        self._inspect_terminations(wavenumber, fields, measured or {})
+
+    def _inspect_mesh(self, wavenumber: complex, fields: Numbers) -> None:
+        if self.system.space.size:
+            errors = estimate(self.system.space, self.regularity.at(wavenumber), fields)
             self.mesh = errors if self.mesh is None else self.mesh.worst(errors)
+
+    def _inspect_terminations(self, wavenumber: complex, fields: Numbers, measured: Mapping[int, float]) -> None:
+        system = self.system
         amplitudes = system.interface.T @ fields
         for n, (termination, own) in enumerate(zip(system.terminations, system.functions, strict=True)):
-            error = measured[n] if measured and n in measured else termination.error(wavenumber, amplitudes[own])
+            error = measured[n] if n in measured else termination.error(wavenumber, amplitudes[own])
             self.terminations[n] = max(self.terminations.get(n, 0), error)
 
     def summary(self) -> Pass:
@@ -145,16 +157,20 @@ def converge_sweep(
     """The outputs (wavenumbers, outputs, inputs) to the tolerance; the wavenumbers may come in any order."""
     ascending, order = np.unique(wavenumbers, return_inverse=True)
 
-    def attempt(system: CoupledSystem, budget: Budget) -> Numbers:
+    def attempt(system: CoupledSystem, budget: Budget, last: bool = False) -> Numbers:
         def inspect(solution: Solution) -> float:
             budget.inspect(solution)
             so_far = budget.summary()
-            return so_far.mesh if so_far.mesh > max(tolerance, so_far.rounding) else 0.0
+            return so_far.mesh if so_far.mesh > max(tolerance, so_far.rounding) and not last else 0.0
 
         outputs, budget.sweep = sweeper(system, budget.regularity, ascending, SWEEP_SHARE * tolerance, inspect)
         return np.asarray(outputs[order])
 
-    return converge(discretisation, attempt, tolerance, most_unknowns)
+    solved = converge(discretisation, attempt, tolerance, most_unknowns)
+    if solved.shortfall and np.isnan(solved.answer).any():  # the pass was cut short, but none will follow it
+        whole = converge(solved.discretisation, partial(attempt, last=True), np.inf, most_unknowns)
+        return replace(whole, passes=solved.passes[:-1] + whole.passes, shortfall=solved.shortfall)
+    return solved
 
 
 def _refined(discretisation: Discretisation, budget: Budget, tolerance: float) -> Discretisation:

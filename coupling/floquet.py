@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from coupling.separable_modes import outgoing_root
+from coupling.branch import plane_wave_root
 from coupling.termination import Relation
 from fem.equation import Factor
 from fem.forms import Filling
@@ -50,8 +50,8 @@ class FloquetPort:
 
     def propagation_constants(self, wavenumbers: Numbers, orders: Indices) -> Complexes:
         """(F, orders): gamma, away from the grating."""
-        q, p = self.filling.scalars(wavenumbers)
-        return outgoing_root((wavenumbers**2 * p / q + 0j)[:, None], self.along(wavenumbers, orders) ** 2)
+        q, p = self.filling.scalars(wavenumbers[:, None])
+        return plane_wave_root(q, p, wavenumbers[:, None], self.along(wavenumbers, orders) ** 2)
 
     def admittances(self, wavenumbers: Numbers, orders: Indices) -> Complexes:
         """(F, orders)."""

@@ -5,7 +5,8 @@ The channels are the straight guide's first `count` modes at one end, and then a
 
 import numpy as np
 
-from coupling.separable_modes import UniformModes, outgoing_root
+from coupling.branch import outgoing_root
+from coupling.separable_modes import UniformModes
 from fem.polynomials import gauss, interval_shapes
 from meshes.arrays import Complexes, Reals
 
@@ -37,7 +38,7 @@ def bend(modes: UniformModes, radii: tuple[float, float], angle: float, wavenumb
     in_plane = (modes.transverse_wavenumbers(1) ** 2 - gamma[:, 0] ** 2)[:, None, None]
     operator = stiffness - in_plane * mass
     squares, shapes = np.linalg.eig(operator) if in_plane.imag.any() else np.linalg.eigh(operator.real)
-    nu, waves = outgoing_root(-squares + 0j, np.zeros(1))[:, None], interface * np.sqrt(gamma)[:, None]
+    nu, waves = outgoing_root(-squares)[:, None], interface * np.sqrt(gamma)[:, None]
 
     def reflection(parity: int) -> Complexes:
         """With the middle plane free (+1) or fixed (-1)."""

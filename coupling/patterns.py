@@ -156,8 +156,10 @@ class _Attempt:
     def interpolated(self, tolerance: float) -> Complexes:
         ends = spread(self.wavenumbers, 3)
         weights = [self.weight(index, outputs) for index, outputs in zip(ends, self.sample(ends), strict=True)]
+        causes = self.system.equation.dispersion(self.wavenumbers)
         for _ in range(3):
-            outputs, error = interpolate(self.sample, self.wavenumbers, tolerance / max(*weights, self.demand.ports), 2)
+            allowed = tolerance / max(*weights, self.demand.ports)
+            outputs, error = interpolate(self.sample, self.wavenumbers, allowed, 2, causes)
             weights = [self.weight(index, one) for index, one in enumerate(outputs)]
             self.budget.sweep = error * max(*weights, self.demand.ports)
             if self.budget.sweep <= 2 * tolerance:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import eigvals
@@ -67,17 +68,22 @@ class Rational:
         return np.asarray(alpha[finite] / beta[finite])
 
 
-def interpolate(sample: Callable[[Indices], Numbers], x: Reals, tolerance: float, batch: int) -> tuple[Numbers, float]:
+def interpolate(
+    sample: Callable[[Indices], Numbers], x: Reals, tolerance: float, batch: int, causes: Numbers | None = None
+) -> tuple[Numbers, float]:
     """A function's values (len(x), ...) at ascending `x`, and their absolute error, from as few samples as will do.
 
     `sample(indices)` gives the exact values at some of the x. An interpolant is accepted once it has
     foretold fresh samples: those nearest its poles, where a narrow resonance would be, those where it
     differs most from the one before, and those in the widest gaps. `batch` is about how many are drawn
     at a time: a few if they are dear, dozens if they are cheap.
+
+    `causes` (len(x), n) are quantities on which the function depends and which are known at every x, such as a
+    permittivity. The samples must foretell those too, so a narrow line in one is found even if it has no tails.
     """
     if len(x) <= 3 * batch + 4:
         return sample(np.arange(len(x))), 0.0
-    x = (x - x[0]) / (x[-1] - x[0])
+    x, causes = (x - x[0]) / (x[-1] - x[0]), np.zeros((len(x), 0)) if causes is None else causes
     fresh = spread(x, batch + 4)
     first = sample(fresh)
     values, known = np.zeros((len(x), first[0].size), complex), np.zeros(len(x), bool)
@@ -85,11 +91,13 @@ def interpolate(sample: Callable[[Indices], Numbers], x: Reals, tolerance: float
     older: Rational | None = None
     while known.sum() < min(_MOST_SAMPLES, len(x) - batch):
         rational = Rational.fit(x[known], values[known], 0.1 * tolerance / _MARGIN, older)
-        fresh = _tests(x, known, rational, older, batch)
+        surprises = _surprises(x, known, causes, tolerance)
+        fresh = np.union1d(_tests(x, known, rational, older, batch), surprises)
         values[fresh], known[fresh] = sample(fresh).reshape(len(fresh), -1), True
         error = _MARGIN * float(abs(rational(x[known]) - values[known]).max())
         # A small batch may all be lucky, so two in a row must be foretold.
-        if error <= tolerance and (batch > 8 or (older and abs(older(x[fresh]) - values[fresh]).max() <= tolerance)):
+        confirmed = batch > 8 or (older and abs(older(x[fresh]) - values[fresh]).max() <= tolerance)
+        if error <= tolerance and confirmed and not surprises.size:
             values[~known] = rational(x[~known])
             return values.reshape(len(x), *first.shape[1:]), error
         older = rational
@@ -102,8 +110,8 @@ def interpolate(sample: Callable[[Indices], Numbers], x: Reals, tolerance: float
     if len(x) <= 2 * _MOST_SAMPLES:
         return remembered(np.arange(len(x))), 0.0
     half = len(x) // 2
-    low, low_error = interpolate(remembered, x[:half], tolerance, batch)
-    high, high_error = interpolate(lambda indices: remembered(indices + half), x[half:], tolerance, batch)
+    low, low_error = interpolate(remembered, x[:half], tolerance, batch, causes[:half])
+    high, high_error = interpolate(lambda some: remembered(some + half), x[half:], tolerance, batch, causes[half:])
     return np.concatenate([low, high]), max(low_error, high_error)
 
 
@@ -118,6 +126,23 @@ def _nearest(x: Reals, targets: Reals) -> Indices:
     return np.searchsorted((x[1:] + x[:-1]) / 2, targets)
 
 
+def _surprises(x: Reals, known: Numbers, causes: Numbers, tolerance: float) -> Indices:
+    """Where the causes do what their values at the `known` x do not show: the worst in each gap, and at each pole."""
+    if not causes.size:
+        return np.zeros(0, int)
+    causes = causes / (abs(causes).max(0) + np.finfo(float).tiny)
+    fit, taken = Rational.fit(x[known], causes[known], 0.1 * tolerance), np.flatnonzero(known)
+    misfit = np.nan_to_num(abs(fit(x) - causes).max(1), nan=np.inf) * ~known
+    worst = np.array([first + misfit[first:last].argmax() for first, last in pairwise(taken)])
+    found = np.union1d(worst[misfit[worst] > tolerance], _beside_unseen_poles(x, taken, fit.poles()))
+    return np.asarray(found[~known[found]])
+
+
+def _beside_unseen_poles(x: Reals, taken: Indices, poles: Complexes) -> Indices:
+    """The x nearest to each pole whose peak is narrower than its distance from the samples."""
+    return _nearest(x, poles.real[abs(poles.real[:, None] - x[taken]).min(1, initial=1) > abs(poles.imag)])
+
+
 def _tests(x: Reals, known: Numbers, rational: Rational, older: Rational | None, batch: int) -> Indices:
     """Where to try an interpolant next."""
     taken = np.flatnonzero(known)
@@ -129,8 +154,7 @@ def _tests(x: Reals, known: Numbers, rational: Rational, older: Rational | None,
         tests.append(candidates[np.argsort(-abs(rational(x[candidates]) - older(x[candidates])).max(1))[:half]])
     # A pole, or one of the string of them that stands for a cutoff, must not be near a gap that is wide beside it.
     poles = rational.poles()
-    unseen = abs(poles.real[:, None] - x[taken]).min(1, initial=1) > abs(poles.imag)
-    tests.append(_nearest(x, poles.real[unseen]))
+    tests.append(_beside_unseen_poles(x, taken, poles))
     tests.append(middles[roomy & (2 * widths > abs(x[middles, None] - poles).min(1, initial=np.inf))])
     fresh = np.unique(np.concatenate(tests))
     return np.asarray(fresh[~known[fresh]])

@@ -54,7 +54,8 @@ class ReducedModel(Subspace):
         starts = [self._factors.solve(system.interface @ relation.source[0])]
         if not system.self_adjoint:
             starts.append(self._factors.solve(system.interface @ relation.probe[0], transposed=True))
-        self.take_in(np.hstack(starts), 0)
+        self.start_with_constants()
+        self.take_in(system.without_constants(np.hstack(starts)), 0)
 
     def solve(self, probes: Probes, size: int | None = None) -> Projection:
         """Solve on the whole basis, or on its first `size` vectors."""

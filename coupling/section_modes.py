@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
+from coupling.branch import outgoing_root
 from fem.section import SectionSpace
 from meshes.arrays import Complexes, Indices, Numbers
 
@@ -44,15 +45,10 @@ def spectrum(space: SectionSpace, wavenumber: complex) -> Spectrum:
 
     shapes, definite = _linear(stiffness, mass, unit)
     weighted = mass @ shapes
-    # Rayleigh's quotient keeps the digits of a small gamma. At a cutoff, what is left is rounding; taking it as
-    # propagating keeps the mode coupled.
     masses = (shapes * weighted).sum(0)
-    squares = ((shapes * (stiffness @ shapes)).sum(0) / masses).astype(complex)
+    squares = -(shapes * (stiffness @ shapes)).sum(0) / masses  # Rayleigh's quotient keeps the digits of a small gamma
     rounding = np.finfo(float).eps * (abs(shapes) * (abs(stiffness) @ abs(shapes))).sum(0) / abs(masses)
-    squares = np.where(abs(squares) < rounding, -rounding, squares)
-    gamma = np.where(squares.real < 0, 1j * np.sqrt(-squares), np.sqrt(squares))
-    power = (gamma * (shapes.conj() * weighted).sum(0)).imag
-    gamma = np.where((squares.real < 0) & (power < 0), -gamma, gamma)
+    gamma = outgoing_root(squares, (shapes.conj() * weighted).sum(0), rounding)
     leaving = ModeSet(gamma, shapes, shapes, gamma * masses)
     return Spectrum(leaving, leaving._replace(gamma=-gamma), mass, shear, definite)
 

@@ -9,21 +9,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import j0, j1, y0, y1
 
+from coupling.branch import plane_wave_root
 from fem.forms import Filling
 from meshes.arrays import Complexes, Numbers, Reals
-
-
-def outgoing_root(medium: Complexes, transverse: Numbers) -> Complexes:
-    """gamma = sqrt(transverse - medium), from squared wavenumbers, for a wave that leaves or decays.
-
-    The branch cuts run up and down from each cutoff, so complex frequencies continue the real ones.
-    """
-    square = np.asarray(medium - transverse, complex)
-    # At a cutoff the difference is only rounding. Taking it as positive keeps the mode coupled,
-    # so that a guide which is cut off all along still has its limit, full transmission.
-    rounding = 2 * np.finfo(float).eps * abs(medium)
-    square = np.where(abs(square) < rounding, rounding, square)
-    return np.asarray(np.where(square.real > 0, 1j * np.sqrt(square), np.sqrt(-square)))
 
 
 @dataclass(frozen=True)
@@ -50,9 +38,7 @@ class SeparableModes(ABC):
         """(F, count): gamma, for waves that go as exp(-gamma z) and carry their power along z."""
         q, p = self.filling.scalars(wavenumbers[:, None])
         transverse = self.transverse_wavenumbers(count) ** 2 + self.cutoff**2
-        gamma = outgoing_root(wavenumbers[:, None] ** 2 * p / q, transverse)
-        backward = (abs(gamma.imag) > abs(gamma.real)) & ((q * gamma).imag < 0)  # as where eps and mu are negative
-        return np.where(backward, -gamma, gamma)
+        return plane_wave_root(q, p, wavenumbers[:, None], transverse)
 
     def admittances(self, wavenumbers: Numbers, count: int) -> Complexes:
         """(F, count): each outgoing mode's flux over its amplitude."""

@@ -1,5 +1,7 @@
 """The coupled system projected onto a growing set of vectors."""
 
+from itertools import compress
+
 import numpy as np
 
 from coupling.system import CoupledSystem, flux
@@ -20,6 +22,7 @@ class Subspace:
         )
         self.matrices: Numbers = np.zeros((len(system.matrices), 0, 0))  # V^T A_j V
         self.interface: Reals = np.zeros((system.interface.shape[1], 0))  # Q^T V
+        self._constants = 0
 
     @property
     def size(self) -> int:
@@ -65,8 +68,22 @@ class Subspace:
             below = right[: len(old)] if transposed is images else _against(old, image)
             matrices.append(np.hstack([np.vstack([known, below.T]), right]))
         self.matrices = np.array(matrices)
+        if self._constants:
+            stiffness, constants = self.system.stiffness_terms, slice(self._constants)
+            self.matrices[stiffness, constants] = self.matrices[stiffness, :, constants] = 0
         self.interface = np.hstack([self.interface, self.system.interface.T @ columns])
         return length
+
+    def start_with_constants(self) -> None:
+        """Make the system's constants the first vectors, with the stiffness exactly zero on them."""
+        for constant in self.system.constants.T:
+            self.take_in(constant[:, None], 0)
+        self._constants = self.size
+        for images in self._images if self.size else ():
+            for own in compress(images, self.system.stiffness_terms):
+                own.array[:] = 0
+        if self.size:
+            self.matrices[self.system.stiffness_terms] = 0
 
     def interior_loads(self, coordinates: Numbers, transposed: bool = False) -> Numbers:
         """(space.size, m): the sum of A_j V coordinates[j] over the terms, or the same with each A_j^T."""

@@ -24,7 +24,10 @@ Sweeper: TypeAlias = Callable[[CoupledSystem, Regularity, Reals, float, Inspecto
 _LARGEST_MODEL = 160  # vectors; a band that needs more is cut in three, and factorised once in each part
 _LARGEST_BASIS = 80_000_000  # entries; each term of the equation keeps as many again
 _PROBES = 13
+_MEDIUM_STEP = 0.02  # how far a medium may stray, relative to its size, from a straight line between two probes
 _FEWEST_TO_REDUCE = 4
+_SCOUTS = 3  # frequencies that a direct sweep solves first, to see whether the mesh will do
+_MOST_ADJOINTS = 16
 
 
 class Stretch(NamedTuple):
@@ -41,20 +44,24 @@ class Stretch(NamedTuple):
 def direct(
     system: CoupledSystem, regularity: Regularity, wavenumbers: Reals, tolerance: float, inspect: Inspector
 ) -> tuple[Numbers, float]:
-    """One factorisation a frequency."""
-    outputs = []
-    for number, wavenumber in enumerate(wavenumbers, 1):
+    """One factorisation a frequency. If the first few call for another pass, the others' outputs are NaN."""
+    first = spread(wavenumbers, _SCOUTS)
+    outputs: dict[int, Numbers] = {}
+    for number, index in enumerate([*first, *np.setdiff1d(np.arange(len(wavenumbers)), first)], 1):
         report(f"{system.space.size:,} unknowns, frequency {number} of {len(wavenumbers)}")
-        inspect(solution := system.solve(wavenumber))
-        outputs.append(solution.outputs)
-    return np.array(outputs), 0.0
+        failed = inspect(solution := system.solve(wavenumbers[index], _MOST_ADJOINTS))
+        outputs[index] = solution.outputs
+        if failed and number == len(first) < len(wavenumbers) / 2:
+            break
+    unsolved = np.full_like(solution.outputs, np.nan)
+    return np.array([outputs.get(index, unsolved) for index in range(len(wavenumbers))]), 0.0
 
 
 def reduced(
     system: CoupledSystem, regularity: Regularity, wavenumbers: Reals, tolerance: float, inspect: Inspector
 ) -> tuple[Numbers, float]:
-    """Through reduced models, at about the cost of one factorisation."""
-    if len(wavenumbers) < _FEWEST_TO_REDUCE:
+    """Through reduced models, at about the cost of one factorisation; or directly, where that is cheaper."""
+    if not _reduction_pays(system, wavenumbers):
         return direct(system, regularity, wavenumbers, tolerance, inspect)
 
     def enough(model: ReducedModel) -> float:
@@ -67,11 +74,39 @@ def reduced(
         form = error_form(system.space, regularity, model.basis)
         sides = [side for side in (projection.fields, projection.adjoints) if side is not None]
         errors = np.prod([(side.conj() * (form @ side)).real.sum(1).max(1) for side in sides], 0)
-        for index in _peaks(errors):
-            inspect(model.expand(wavenumbers[part][checked[index]], projection, index))
+        there = wavenumbers[part][checked]
+        for index in _worth_inspecting(errors, projection, system.equation.dispersion(there) / there[:, None] ** 2):
+            inspect(model.expand(there[index], projection, index))
         outputs.append(values)
         error = max(error, own_error)
     return np.concatenate(outputs), error
+
+
+def _reduction_pays(system: CoupledSystem, wavenumbers: Reals) -> bool:
+    """Compare the two ways' work, counted in solves for one load, so that the choice is the same on any machine.
+
+    A factorisation costs about 24 of those. A model takes about 25 for each input and each adjoint, and its
+    orthogonalisation grows as their square.
+    """
+    if len(wavenumbers) < _FEWEST_TO_REDUCE:
+        return False
+    outputs, inputs = system.relation(wavenumbers[-1:]).direct.shape[1:]
+    adjoints = 0 if system.self_adjoint else outputs
+    loads = inputs + adjoints
+    return 24 + 25 * loads + 3 * loads**2 < len(wavenumbers) * (24 + 1.4 * (inputs + min(adjoints, _MOST_ADJOINTS)))
+
+
+def _worth_inspecting(errors: Reals, projection: Projection, media: Numbers) -> list[int]:
+    """The solutions by which to judge the mesh: where its `errors` peak, and where those may not tell.
+
+    They are weighed for the band as a whole, which a medium at its resonance belies, and they leave out rounding,
+    which peaks with the field itself.
+    """
+    chosen = _peaks(errors)
+    for size in np.linalg.norm(projection.fields, axis=(1, 2)), *abs(media.T):
+        if size.max() > 3 * size[chosen].max():
+            chosen.append(int(size.argmax()))
+    return chosen
 
 
 def stretches(
@@ -99,7 +134,7 @@ def _reduce(model: ReducedModel, band: Reals, part: slice, tolerance: float) -> 
     """Grow a model until it has stopped changing and its residual is small, or give up on its size."""
     system, wavenumbers = model.system, band[part]
     largest = max(min(_LARGEST_MODEL, _LARGEST_BASIS // system.space.size), 8 * model.size)
-    chosen = spread(wavenumbers, _PROBES)
+    chosen, dispersion = spread(wavenumbers, _PROBES), system.equation.dispersion(wavenumbers)
     while True:
         probes = Probes.of(system, wavenumbers[chosen])
         projection = model.solve(probes)
@@ -113,7 +148,7 @@ def _reduce(model: ReducedModel, band: Reals, part: slice, tolerance: float) -> 
                 return None
 
         # The probes may have stepped over a resonance. Interpolation seeks those out, so check where it looks.
-        outputs, error, checked = _sweep_model(model, wavenumbers, tolerance)
+        outputs, error, checked = _sweep_model(model, wavenumbers, dispersion, tolerance)
         strongest = np.linalg.norm(projection.fields, axis=(1, 2)).max()
         probes = Probes.of(system, wavenumbers[checked])
         projection = model.solve(probes)
@@ -123,11 +158,25 @@ def _reduce(model: ReducedModel, band: Reals, part: slice, tolerance: float) -> 
             chosen = np.union1d(chosen, checked[np.argsort(-change)[:4]])
         elif strength.max() > 3 * strongest:  # the residual there has not been seen, and is magnified as the field is
             chosen = np.union1d(chosen, checked[_peaks(strength)])
+        elif (unprobed := _unprobed(wavenumbers, dispersion, chosen, checked)).size:
+            chosen = np.union1d(chosen, unprobed)
         else:
             return Stretch(part, model, outputs, error + max(float(change.max()), residual), checked, projection)
 
 
-def _sweep_model(model: ReducedModel, wavenumbers: Reals, tolerance: float) -> tuple[Numbers, float, Indices]:
+def _unprobed(wavenumbers: Reals, dispersion: Numbers, probed: Indices, checked: Indices) -> Indices:
+    """Those of the `checked` wavenumbers at which a medium is furthest from what it is at the probes either side."""
+    if not dispersion.size:
+        return probed[:0]
+    between = np.transpose([np.interp(wavenumbers, wavenumbers[probed], one[probed]) for one in dispersion.T])
+    surprise = (abs(dispersion - between) / (abs(dispersion[probed]).max(0) + np.finfo(float).tiny)).max(1)[checked]
+    worst = np.argsort(-surprise)[:_PROBES]
+    return checked[worst[surprise[worst] > _MEDIUM_STEP]]
+
+
+def _sweep_model(
+    model: ReducedModel, wavenumbers: Reals, dispersion: Numbers, tolerance: float
+) -> tuple[Numbers, float, Indices]:
     """The model's outputs everywhere, their error, and the wavenumbers at which it was really solved."""
     visited = []
 
@@ -136,7 +185,7 @@ def _sweep_model(model: ReducedModel, wavenumbers: Reals, tolerance: float) -> t
         return model.solve(Probes.of(model.system, wavenumbers[indices])).outputs
 
     # Far below the tolerance, so that the tails of a faint, narrow resonance give it away.
-    outputs, error = interpolate(sample, wavenumbers, max(2e-3 * tolerance, 2e-10), 24)
+    outputs, error = interpolate(sample, wavenumbers, max(2e-3 * tolerance, 2e-10), 24, dispersion)
     return outputs, error, np.unique(np.concatenate(visited))
 
 
@@ -147,12 +196,23 @@ def _peaks(values: Reals) -> list[int]:
     return [int(peak) for peak in peaks[np.argsort(-values[peaks])[:4]]]
 
 
+def difference_points(wavenumbers: Reals, extent: float) -> tuple[Reals, Reals]:
+    """Wavenumbers just below and above these, for derivatives of the response of a device `extent` metres across.
+
+    Toward 0 Hz the step stops shrinking, or the difference would be lost in rounding.
+    """
+    step = 1e-7 * np.maximum(wavenumbers, 0.01 / extent)
+    below = np.maximum(wavenumbers - step, wavenumbers / 2)
+    return below, below + 2 * step
+
+
 def slopes(system: CoupledSystem, wavenumbers: Reals, tolerance: float) -> Numbers:
     """The outputs' derivatives by the wavenumber, by central differences within each reduced model."""
-    step, parts = 1e-7, []
+    parts = []
     for stretch in stretches(system, wavenumbers, tolerance):
         band = wavenumbers[stretch.part]
         for k in np.array_split(band, len(band) // 200 + 1):
-            above, below = (stretch.model.solve(Probes.of(system, k * (1 + h))).outputs for h in (step, -step))
-            parts.append((above - below) / (2 * step * k[:, None, None]))
+            points = difference_points(k, system.extent)
+            below, above = (stretch.model.solve(Probes.of(system, side)).outputs for side in points)
+            parts.append((above - below) / (points[1] - points[0])[:, None, None])
     return np.concatenate(parts)

@@ -9,6 +9,7 @@ It is the bordered system of `Guide` and its kin, with the terminations' own unk
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -20,7 +21,9 @@ from fem.cell_matrix import multiply, scatter
 from fem.equation import Equation
 from fem.factorisation import Factorisation
 from fem.space import Space
-from meshes.arrays import Numbers
+from meshes.arrays import Mask, Numbers, Reals
+
+_QUASI_STATIC = 1e-2  # the size of the region in radians, below which rounding on a constant field starts to tell
 
 
 class Solution(NamedTuple):
@@ -57,6 +60,36 @@ class CoupledSystem:
     def relation(self, wavenumbers: Numbers) -> Relation:
         return joint_relation(self.terminations, wavenumbers)
 
+    @cached_property
+    def constants(self) -> Reals:
+        """(size, n): the constant fields that the terminations can drive. A TEM wave tends to one toward 0 Hz.
+
+        The stiffness should give nothing for them, but gives its rounding, and at a low frequency that outweighs the
+        true terms. So it is left out wherever a constant is tested.
+        """
+        return self.space.constants(np.diff(self.interface.indptr) > 0)
+
+    @cached_property
+    def stiffness_terms(self) -> Mask:
+        """Which terms of the equation vanish on a constant."""
+        return np.array([term.has_slopes_only(self.space) for term in self.equation.terms])
+
+    @cached_property
+    def extent(self) -> float:
+        """The diagonal of the meshed region, in metres; infinite if there is none."""
+        points = self.space.mesh.base.points
+        return float(np.hypot(np.ptp(points.real), np.ptp(points.imag))) if self.space.size else np.inf
+
+    def quasi_static(self, wavenumber: complex) -> bool:
+        """Whether a field at this wavenumber may be mostly a constant."""
+        return bool(self.space.size and abs(wavenumber) * self.extent < _QUASI_STATIC and self.constants.size)
+
+    def without_constants(self, fields: Numbers) -> Numbers:
+        """The fields less their mean on the vertices of each floating piece."""
+        if not (constants := self.constants).size:
+            return fields
+        return np.asarray(fields - constants @ (multiply(constants.T, fields) / constants.sum(0)[:, None]))
+
     def factorise(self, wavenumber: complex, relation: Relation) -> Factorisation:
         """The factors of P + Q Y Q^T, given the `relation` at this one wavenumber."""
         factors, matrices, blocks = list(self.equation.factors(np.array([wavenumber]))[0]), list(self.matrices), []
@@ -78,27 +111,52 @@ class CoupledSystem:
             result = result + factor * ((matrix.T if transposed else matrix) @ fields)
         return np.asarray(result)
 
-    def solve(self, wavenumber: complex) -> Solution:
-        """Solve for every input by one factorisation."""
+    def solve(self, wavenumber: complex, most_adjoints: int | None = None) -> Solution:
+        """Solve for every input by one factorisation.
+
+        Adjoints serve only to estimate errors. Past `most_adjoints`, each stands for a group of outputs, added with
+        random phases, so that the energy of its error is about the sum of theirs.
+        """
         relation = self.relation(np.array([wavenumber]))
         if not self.space.size:
             return Solution(wavenumber, relation.source[0, :0], relation.probe[0, :0], relation.direct[0])
-        factors = self.factorise(wavenumber, relation)
+        factors, probes = self.factorise(wavenumber, relation), relation.probe[0]
+        random = np.random.default_rng(0)
 
         def solved(loads: Numbers, transposed: bool) -> Numbers:
             if not loads.size:
                 return loads
             fields = factors.solve(loads, transposed)
+            mixture = np.exp(2j * np.pi * random.random((loads.shape[1], 1)))  # one residual tells of all the columns
             for _ in range(3):
-                residual = loads - self.apply(wavenumber, relation, fields, transposed)
+                residual = loads @ mixture - self.apply(wavenumber, relation, fields @ mixture, transposed)
                 if np.linalg.norm(residual) * np.linalg.norm(fields) < 1e-12 * np.linalg.norm(fields.T @ loads):
                     break
-                fields = fields + factors.solve(residual, transposed)
+                fields = fields + factors.solve(
+                    loads - self.apply(wavenumber, relation, fields, transposed), transposed
+                )
+            if self.quasi_static(wavenumber):
+                fields = self._levelled(wavenumber, relation, loads, fields, transposed)
             return fields
 
+        if most_adjoints and (count := probes.shape[1]) > most_adjoints:
+            groups = np.arange(count)[:, None] % most_adjoints == np.arange(most_adjoints)
+            probes = probes @ (groups * np.exp(2j * np.pi * random.random((count, 1))))
         fields = solved(self.interface @ relation.source[0], False)
-        adjoints = None if self.self_adjoint else solved(self.interface @ relation.probe[0], True)
+        adjoints = None if self.self_adjoint else solved(self.interface @ probes, True)
         return Solution(wavenumber, fields, adjoints, outputs(relation, (self.interface.T @ fields)[None])[0])
+
+    def _levelled(
+        self, wavenumber: complex, relation: Relation, loads: Numbers, fields: Numbers, transposed: bool
+    ) -> Numbers:
+        """The fields, with the multiples of the constants that make the residual orthogonal to those."""
+        constants, factors = self.constants, self.equation.factors(np.array([wavenumber]))[0]
+        tests = self.interface @ flux(relation.admittance, (self.interface.T @ constants)[None], not transposed)[0]
+        for factor, matrix in zip(factors * ~self.stiffness_terms, self.matrices, strict=True):
+            tests = tests + factor * ((matrix if transposed else matrix.T) @ constants)
+        return np.asarray(
+            fields + constants @ np.linalg.solve(tests.T @ constants, constants.T @ loads - tests.T @ fields)
+        )
 
 
 def joint_relation(terminations: Sequence[Termination], wavenumbers: Numbers) -> Relation:

@@ -31,6 +31,13 @@ class Term(NamedTuple):
     def matrix(self, space: Space) -> Any:
         return assemble(space, self.coefficients)
 
+    def has_slopes_only(self, space: Space) -> bool:
+        """Whether the form holds only derivatives of both functions, so that it vanishes on a constant."""
+        mesh = space.mesh
+        centres = mesh.base.points[mesh.base.triangles].mean(1)
+        coefficient = evaluate(self.coefficients, mesh.base.regions, centres)
+        return not (coefficient[:, 0].any() or coefficient[:, :, 0].any())
+
 
 class WallTerm(NamedTuple):
     """The integral of v weight u along the sides with these tags; or, if `tangential`, that of their slopes."""
@@ -44,6 +51,9 @@ class WallTerm(NamedTuple):
         trace = Trace.on(space, self.tags)
         return (trace.stiffness if self.tangential else trace.mass)(self.weight(trace.points))
 
+    def has_slopes_only(self, space: Space) -> bool:
+        return self.tangential
+
 
 @dataclass(frozen=True)
 class Equation:
@@ -56,6 +66,10 @@ class Equation:
     def factors(self, wavenumbers: Numbers) -> Numbers:
         """(wavenumbers, terms)."""
         return np.stack([term.factor(wavenumbers) for term in self.terms], -1)
+
+    def dispersion(self, wavenumbers: Numbers) -> Numbers:
+        """(wavenumbers, terms - 2): the factors of all terms but the first two, the fixed stiffness and mass."""
+        return self.factors(wavenumbers)[:, 2:]
 
     def matrices(self, space: Space) -> list[Any]:
         """Each term's matrix: a `CellMatrix`, or a sparse one for a wall."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 from skfem.assembly import Dofs
 
 from fem.element import ElementTriHierarchical, degrees, jets
@@ -91,6 +92,19 @@ class Space:
     def size(self) -> int:
         """The number of unknowns."""
         return self.skeleton_size + sum(group.unknowns[:, 3 * group.order :].size for group in self.groups)
+
+    def constants(self, touching: Mask) -> Reals:
+        """(size, n): the function 1 on each piece of the mesh that has no fixed side, and one of these unknowns."""
+        if not self.size:
+            return np.zeros((0, 0))
+        cells, unknowns = self.mesh.cells, self.outlines[:, :3]
+        links = csr_array((np.ones(cells.size), (cells.ravel(), np.roll(cells, 1, 1).ravel())))
+        pieces = connected_components(links, directed=False)[1][cells]
+        floating = np.setdiff1d(pieces[touching[unknowns] & (unknowns != ABSENT)], pieces[unknowns == ABSENT])
+        constants = np.zeros((self.size, len(floating)))
+        for column, piece in enumerate(floating):
+            constants[unknowns[pieces == piece], column] = 1
+        return constants
 
     @cached_property
     def _summation(self) -> Any:

@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from coupling import sweeps
+from coupling.branch import plane_wave_root
 from coupling.convergence import Budget, Converged, Discretisation, converge, converge_sweep
 from coupling.floquet import FloquetPort
 from coupling.system import CoupledSystem
@@ -95,7 +96,8 @@ class Grating(SpectralAnalysis):
                 gamma, admittance = port.propagation_constants(k, orders), port.admittances(k, orders)
                 amplitudes[side, :, n] = waves
                 efficiencies[side, :, n] = abs(waves) ** 2 * admittance.imag / abs(admittance)
-                leaving = np.degrees(np.arctan2(port.along(k, orders), gamma.imag))
+                # In a left-handed medium the power runs against the phase, along the period as well as across it.
+                leaving = np.degrees(np.arctan2(port.along(k, orders) * np.sign(gamma.imag), abs(gamma.imag)))
                 directions[side, :, n] = np.where(abs(gamma.imag) > abs(gamma.real), leaving, np.nan)
         if cell.device.wave.along_z == "H":  # amplitudes are those of the electric field along the grating
             amplitudes[0] *= -1
@@ -149,7 +151,7 @@ def _ports(model: Model, cell: Cell, wavenumbers: Reals, incidence: Reals) -> li
         raise InputError("the wave cannot arrive through a lossy or opaque medium: make it transparent", "port[1]")
     periods = wavenumbers * abs(cell.period) / (2 * np.pi)  # in free-space wavelengths
     reach = (periods * np.sqrt(squares.real.max(0)))[:, None]
-    shift = np.outer(periods * np.sqrt(squares[0].real), np.sin(np.radians(incidence)))
+    shift = np.outer(periods * _index(ports[0].filling, wavenumbers), np.sin(np.radians(incidence)))
     orders = range(int(np.ceil((-reach - shift).min() - 1e-9)), int(np.floor((reach - shift).max() + 1e-9)) + 1)
     for number, port in enumerate(ports, 1):
         if (needed := len(orders) + abs(cell.period) / port.clearance) > model.limits.port_modes:
@@ -198,5 +200,10 @@ def _squared_index(filling: Filling, wavenumbers: Numbers) -> Complexes:
     return np.broadcast_to(p / q + 0j, wavenumbers.shape)
 
 
+def _index(filling: Filling, wavenumbers: Numbers) -> Reals:
+    """The refractive index of a transparent medium; negative in a left-handed one."""
+    return plane_wave_root(*filling.scalars(wavenumbers), np.ones(wavenumbers.shape), np.zeros(1)).imag
+
+
 def _phase_constant(filling: Filling, angle: float, wavenumbers: Numbers) -> Numbers:
-    return np.asarray(wavenumbers * np.sqrt(_squared_index(filling, wavenumbers).real) * np.sin(np.radians(angle)))
+    return np.asarray(wavenumbers * _index(filling, wavenumbers) * np.sin(np.radians(angle)))

@@ -22,6 +22,11 @@ class SpectralAnalysis(Analysis):
     wavelength: Samples | None = None
     """Free-space wavelengths, in place of `frequency`."""
 
+    def _reaches_zero(self, model: Model) -> bool:
+        """Whether 0 Hz may be among the frequencies."""
+        return False
+
     def _frequencies(self, model: Model) -> Reals:
         with blame(self.key):
-            return frequencies(self.frequency, self.wavelength, model._scope, model.limits.frequencies)
+            most, or_zero = model.limits.frequencies, self._reaches_zero(model)
+            return frequencies(self.frequency, self.wavelength, model._scope, most, or_zero=or_zero)

@@ -15,12 +15,12 @@ from hybridwave.analyses.radiation import radiate
 from hybridwave.analyses.spectral import SpectralAnalysis
 from hybridwave.description.model import Model
 from hybridwave.description.problem import TIGHTEST_TOLERANCE, Problem
-from hybridwave.description.sampling import Samples, wavenumber
+from hybridwave.description.sampling import Samples, swept_wavenumbers, wavenumber
 from hybridwave.description.validation import Number, described, one_of
 from hybridwave.device.discretise import discretise
 from hybridwave.device.impedances import line_impedances, not_tem
 from hybridwave.device.media import check_media
-from hybridwave.device.port_modes import cutoff_warning
+from hybridwave.device.port_modes import cutoff_warning, port_modes, propagates
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, blame, tolerance_missed
 from hybridwave.results.channels import channels_of
@@ -43,20 +43,45 @@ class Sweep(SpectralAnalysis):
     reference_impedance: Number | None = None
     """Renormalises the TEM channels to so many ohms, such as 50."""
 
+    def _reaches_zero(self, model: Model) -> bool:
+        return not model.exterior
+
     def _check(self, model: Model) -> None:
         if not model._device.ports:
             raise InputError("a sweep needs at least one port: add a [[port]]", "port")
-        check_media(model._device, wavenumber(self._frequencies(model)))
-        refuse_if_too_large(model._device, wavenumber(self._frequencies(model).max()))
+        frequency = self._frequencies(model)
+        if not frequency.all():
+            self._check_zero(model)
+        check_media(model._device, wavenumber(frequency))
+        refuse_if_too_large(model._device, swept_wavenumbers(frequency).max())
         self._ohms(model)
         if model.exterior or self.angles is not None:
             with blame(self.key):
                 pattern_angles(model, self.angles)
 
+    def _check_zero(self, model: Model) -> None:
+        device, key = model._device, f"{self.key}.frequency"
+        if device.wave.metals:
+            raise InputError(
+                "at 0 Hz the current fills a lossy metal, which a surface impedance cannot show: "
+                "start where the skin depth is small beside the metal, or make the metal perfect",
+                key,
+            )
+        check_media(device, np.zeros(1))
+        k = swept_wavenumbers(np.zeros(1))
+        if not any(
+            propagates(port_modes(device, n).propagation_constants(k, 1)).any() for n in range(len(device.ports))
+        ):
+            raise InputError("no port is a TEM line, so none carries a wave at 0 Hz: give positive frequencies", key)
+
     def _ohms(self, model: Model) -> float | None:
         if self.reference_impedance is None:
             return None
-        key, device, k = f"{self.key}.reference_impedance", model._device, wavenumber(self._frequencies(model)[:1])
+        key, device, k = (
+            f"{self.key}.reference_impedance",
+            model._device,
+            swept_wavenumbers(self._frequencies(model))[:1],
+        )
         if model.exterior:
             raise InputError("a far field belongs to the ports' own waves: remove it", key)
         if all(np.isnan(line_impedances(device, n, k)).all() for n in range(len(device.ports))):
@@ -76,7 +101,7 @@ class Sweep(SpectralAnalysis):
 
     def _modal(self, problem: Problem) -> SweepResult:
         device, frequency = problem.model._device, self._frequencies(problem.model)
-        wavenumbers = wavenumber(frequency)
+        wavenumbers = swept_wavenumbers(frequency)
         make: Callable[..., SweepResult] = SweepResult
         notes: list[str] = []
         if device.exterior:
@@ -90,7 +115,7 @@ class Sweep(SpectralAnalysis):
         notes += [
             note
             for number, guide in enumerate(guides, 1)
-            if (note := cutoff_warning(number, guide.modes, float(frequency.max())))
+            if (note := cutoff_warning(number, guide.modes, float(frequency.max()) or 1.0))
         ]
         return make(
             **accuracy_of(problem, solved, notes),

@@ -11,6 +11,8 @@ from hybridwave.description.validation import Count, Number, described, plain, r
 from hybridwave.errors import InputError, blame
 from meshes.arrays import Reals
 
+_NEXT_TO_ZERO = 1e-6  # Hz; in a line a metre long, S is then within 1e-13 of its limit
+
 
 @described
 class Range:
@@ -76,6 +78,11 @@ def frequencies(
 def wavenumber(frequency: Any) -> Any:
     """The free-space wavenumber in rad/m, from Hz."""
     return 2 * np.pi * frequency / SPEED_OF_LIGHT
+
+
+def swept_wavenumbers(frequency: Reals) -> Reals:
+    """The wavenumbers at which a sweep is solved. At 0 Hz no wave carries power, so S there is taken as its limit."""
+    return np.asarray(wavenumber(np.where(frequency > 0, frequency, _NEXT_TO_ZERO)))
 
 
 def _refuse_too_many(count: int, most: int) -> None:

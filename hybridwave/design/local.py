@@ -14,7 +14,7 @@ from coupling.variation import Neighbour, ParametricModel, parametric_models
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Problem
-from hybridwave.description.sampling import wavenumber
+from hybridwave.description.sampling import swept_wavenumbers
 from hybridwave.design.differences import FINE, ROUGH, differences
 from hybridwave.design.neighbours import neighbours
 from hybridwave.device.following import Follower
@@ -42,7 +42,7 @@ class Band:
 
     def impedance_ratios(self, model: Model) -> Complexes:
         """(F, N): each channel's own impedance over the reference; 1 for a channel that keeps its own waves."""
-        device, wavenumbers = model._device, wavenumber(self.frequency)
+        device, wavenumbers = model._device, swept_wavenumbers(self.frequency)
         own = np.hstack([line_impedances(device, number, wavenumbers) for number in range(len(device.ports))])
         return np.where(np.isnan(own), 1, own / self.ohms)
 
@@ -69,7 +69,7 @@ class LocalModel:
         if here:
             moved = [Neighbour(one.discretisation, one.step) for one in found.values()]
             with one_thread():
-                reduced = list(parametric_models(here, moved, wavenumber(band.frequency), accuracy))
+                reduced = list(parametric_models(here, moved, swept_wavenumbers(band.frequency), accuracy))
         if here and band.ohms:
             own = band.impedance_ratios(model)
             rates = (np.log(band.impedance_ratios(one.model) / own) / one.step for one in found.values())

@@ -10,11 +10,13 @@ import numpy as np
 
 from coupling import impedance
 from coupling.numerical_modes import NumericalModes
-from hybridwave.description.sampling import wavenumber
+from coupling.sweeps import difference_points
+from hybridwave.description.sampling import swept_wavenumbers, wavenumber
 from hybridwave.device.impedances import not_tem
 from hybridwave.device.port_modes import port_modes
 from hybridwave.errors import InputError
 from meshes.arrays import Complexes, Reals
+from meshes.layout import bounding_box
 
 if TYPE_CHECKING:
     from hybridwave.results.sweep import SweepResult
@@ -64,18 +66,19 @@ def line_factor(result: SweepResult, shifts: Reals) -> Complexes:
 
 def group_delay(result: SweepResult) -> Reals:
     """See `SweepResult.group_delay`. The change of reference is differenced, since it is in closed form."""
-    k, shifts = wavenumber(result.frequency), result._by_channel(result.plane_shifts)
+    k, shifts = swept_wavenumbers(result.frequency), result._by_channel(result.plane_shifts)
     modal, slope = renormalised(result, None).s, result._modal_slope(k) * line_factor(result, result.plane_shifts)
 
-    def nearby(step: float) -> Complexes:
-        there = k * (1 + step)
+    def nearby(there: Reals) -> Complexes:
         gamma = [port_modes(one, n).propagation_constants(there, one.ports[n].channels) for one, n in result._ports()]
         line = np.exp((result.propagation_constant - np.hstack(gamma)) * shifts)
-        s = (modal + slope * step * k[:, None, None]) * line[:, None] * line[:, :, None]
+        s = (modal + slope * (there - k)[:, None, None]) * line[:, None] * line[:, :, None]
         if result.reference_impedance is None:
             return np.asarray(s)
         return impedance.renormalise(s, result._port_impedance(there) / result.reference_impedance).s
 
+    low, high = bounding_box(edge.curve for device, _ in result._ports() for edge in device.layout.edges)
+    below, above = difference_points(k, abs(high - low))
     with np.errstate(divide="ignore", invalid="ignore"):  # an entry that is zero has no phase
-        relative = (nearby(1e-7) - nearby(-1e-7)) / (2e-7 * k[:, None, None] * result.s)
+        relative = (nearby(above) - nearby(below)) / ((above - below)[:, None, None] * result.s)
     return np.asarray(-relative.imag * wavenumber(1 / (2 * np.pi)))

@@ -13,7 +13,7 @@ import numpy as np
 
 from coupling import impedance
 from coupling.sweeps import slopes
-from hybridwave.description.sampling import wavenumber
+from hybridwave.description.sampling import swept_wavenumbers
 from hybridwave.description.units import frequency_unit
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed
@@ -55,7 +55,7 @@ class SweepResult(Result):
     @property
     def port_impedance(self) -> Complexes:
         """(F, N): the line impedance of each TEM channel, in ohms; NaN for any other."""
-        return self._port_impedance(wavenumber(self.frequency))
+        return self._port_impedance(swept_wavenumbers(self.frequency))
 
     @property
     def z(self) -> Complexes:
@@ -208,7 +208,8 @@ class SweepResult(Result):
         """From port 1, at the frequency nearest the middle of those at which it is well matched."""
         accepted = np.where(self.propagating[:, 0], 1 - abs(self.s[:, 0, 0]) ** 2, -1)
         matched = np.sort(self.frequency[accepted >= accepted.max() - 0.5 * abs(accepted.max()) - 1e-3])
-        return self.field(float(matched[len(matched) // 2]), tolerance=1e-2)
+        frequency = float(matched[len(matched) // 2] or self.frequency.max())
+        return self.field(frequency, tolerance=1e-2) if frequency else None
 
     def _json(self) -> dict[str, Any]:
         return {
