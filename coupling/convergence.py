@@ -29,6 +29,10 @@ SWEEP_SHARE = 0.05
 _TERMINATION_SHARE = 0.1
 _MESH_SHARE = 0.75
 _MOST_PASSES = 12
+_TOO_ROUGH = (
+    "a graded medium has a jump, a kink or a feature too fine for the cells: "
+    "draw a boundary there, and give each side a material with a smooth formula"
+)
 _BLAS = ThreadpoolController()
 
 
@@ -54,6 +58,7 @@ class Budget:
     mesh: CellErrors | None = None
     terminations: dict[int, float] = field(default_factory=dict)
     sweep: float = 0.0
+    unresolved: float = 0.0  # what the jumps and kinks of graded media may add; it is reported with the mesh's error
 
     def inspect(self, solution: Solution) -> None:
         """Count a solution of the system or of a reduced model. Both hold a constant field without rounding."""
@@ -75,6 +80,9 @@ class Budget:
         if self.system.space.size:
             errors = estimate(self.system.space, self.regularity.at(wavenumber), fields)
             self.mesh = errors if self.mesh is None else self.mesh.worst(errors)
+        if (hidden := self.regularity.unresolved) is not None:
+            energies = hidden[self.system.space.mesh.roots] @ self.system.energies(wavenumber, fields)
+            self.unresolved = max(self.unresolved, float(energies.max()))
 
     def _inspect_terminations(self, wavenumber: complex, fields: Numbers, measured: Mapping[int, float]) -> None:
         system = self.system
@@ -86,7 +94,7 @@ class Budget:
     def summary(self) -> Pass:
         mesh, rounding = (self.mesh.total, self.mesh.rounding) if self.mesh else (0.0, 0.0)
         unknowns = self.system.space.size + self.system.interface.shape[1]
-        return Pass(unknowns, mesh, sum(self.terminations.values()), self.sweep, rounding)
+        return Pass(unknowns, mesh + self.unresolved, sum(self.terminations.values()), self.sweep, rounding)
 
 
 class Pass(NamedTuple):
@@ -138,9 +146,10 @@ def converge(
         if not np.isfinite(last.error):
             raise FloatingPointError("the system is singular: a sealed lossless cavity resonates at a chosen frequency")
 
-        shortfall, room = None, max(tolerance - last.rounding, last.rounding)
-        if last.mesh + last.terminations < last.rounding:
-            shortfall = "rounding errors allow no more"
+        floor = last.rounding + budget.unresolved
+        shortfall, room = None, max(tolerance - floor, floor)
+        if floor > tolerance / 2 and last.mesh - budget.unresolved + last.terminations < floor:
+            shortfall = "rounding errors allow no more" if last.rounding > budget.unresolved else _TOO_ROUGH
         elif _stalled(passes) or (finer := _refined(discretisation, budget, room)) is discretisation:
             shortfall = "refinement has stopped helping"
         elif finer.space.size > most_unknowns:
@@ -161,7 +170,8 @@ def converge_sweep(
         def inspect(solution: Solution) -> float:
             budget.inspect(solution)
             so_far = budget.summary()
-            return so_far.mesh if so_far.mesh > max(tolerance, so_far.rounding) and not last else 0.0
+            refinable, floor = so_far.mesh - budget.unresolved, so_far.rounding + budget.unresolved
+            return refinable if refinable > max(tolerance, floor) and not last else 0.0
 
         outputs, budget.sweep = sweeper(system, budget.regularity, ascending, SWEEP_SHARE * tolerance, inspect)
         return np.asarray(outputs[order])

@@ -45,7 +45,8 @@ class NumericalModes:
         squares = np.max([abs(c[:, 0, 0] / c[:, 1, 1]) for c in map(coarse.coefficient, band)], 0)
         local = np.array([squares[coarse.rule.layers == n].max() for n in range(len(thicknesses))])
         across = np.sqrt(local + max(decay, np.pi * count / self.width) ** 2)
-        orders = np.minimum(7 + (across * thicknesses / 2).astype(int), HIGHEST_ORDER)
+        for_media = 2 * (np.array(section.pieces or 1) - 1)  # a lower order would not show what it lacks
+        orders = np.minimum(7 + np.maximum(across * thicknesses / 2, for_media).astype(int), HIGHEST_ORDER)
         while True:
             modes = FollowedModes(SectionSpace(section, tuple(orders.tolist())), band, count)
             coarse_layers = (modes.errors > accuracy / len(orders)) & (orders < HIGHEST_ORDER)

@@ -130,7 +130,7 @@ def _surprises(x: Reals, known: Numbers, causes: Numbers, tolerance: float) -> I
     """Where the causes do what their values at the `known` x do not show: the worst in each gap, and at each pole."""
     if not causes.size:
         return np.zeros(0, int)
-    causes = causes / (abs(causes).max(0) + np.finfo(float).tiny)
+    causes = causes / (abs(causes).max(0) + np.finfo(float).tiny) + 0j
     fit, taken = Rational.fit(x[known], causes[known], 0.1 * tolerance), np.flatnonzero(known)
     misfit = np.nan_to_num(abs(fit(x) - causes).max(1), nan=np.inf) * ~known
     worst = np.array([first + misfit[first:last].argmax() for first, last in pairwise(taken)])

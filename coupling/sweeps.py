@@ -93,7 +93,8 @@ def _reduction_pays(system: CoupledSystem, wavenumbers: Reals) -> bool:
     outputs, inputs = system.relation(wavenumbers[-1:]).direct.shape[1:]
     adjoints = 0 if system.self_adjoint else outputs
     loads = inputs + adjoints
-    return 24 + 25 * loads + 3 * loads**2 < len(wavenumbers) * (24 + 1.4 * (inputs + min(adjoints, _MOST_ADJOINTS)))
+    each = 24 + 1.4 * (inputs + min(adjoints, _MOST_ADJOINTS))
+    return bool(24 + 25 * loads + 3 * loads**2 < len(wavenumbers) * each)
 
 
 def _worth_inspecting(errors: Reals, projection: Projection, media: Numbers) -> list[int]:
@@ -171,7 +172,7 @@ def _unprobed(wavenumbers: Reals, dispersion: Numbers, probed: Indices, checked:
     between = np.transpose([np.interp(wavenumbers, wavenumbers[probed], one[probed]) for one in dispersion.T])
     surprise = (abs(dispersion - between) / (abs(dispersion[probed]).max(0) + np.finfo(float).tiny)).max(1)[checked]
     worst = np.argsort(-surprise)[:_PROBES]
-    return checked[worst[surprise[worst] > _MEDIUM_STEP]]
+    return np.asarray(checked[worst[surprise[worst] > _MEDIUM_STEP]])
 
 
 def _sweep_model(

@@ -17,10 +17,10 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from coupling.termination import Relation, Termination
-from fem.cell_matrix import multiply, scatter
+from fem.cell_matrix import CellMatrix, multiply, scatter
 from fem.equation import Equation
 from fem.factorisation import Factorisation
-from fem.space import Space
+from fem.space import Space, padded
 from meshes.arrays import Mask, Numbers, Reals
 
 _QUASI_STATIC = 1e-2  # the size of the region in radians, below which rounding on a constant field starts to tell
@@ -89,6 +89,16 @@ class CoupledSystem:
         if not (constants := self.constants).size:
             return fields
         return np.asarray(fields - constants @ (multiply(constants.T, fields) / constants.sum(0)[:, None]))
+
+    def energies(self, wavenumber: complex, fields: Numbers) -> Reals:
+        """(cells, m): the size of each term's form on each of the fields, summed over the terms."""
+        energies, values = np.zeros((len(self.space.orders), fields.shape[1])), padded(fields)
+        for factor, matrix in zip(self.equation.factors(np.array([wavenumber]))[0], self.matrices, strict=True):
+            if isinstance(matrix, CellMatrix):
+                for group, block in zip(self.space.groups, matrix.blocks, strict=True):
+                    own = values[group.unknowns]
+                    energies[group.cells] += abs(factor * (own.conj() * multiply(block, own)).sum(1))
+        return energies
 
     def factorise(self, wavenumber: complex, relation: Relation) -> Factorisation:
         """The factors of P + Q Y Q^T, given the `relation` at this one wavenumber."""

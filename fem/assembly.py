@@ -28,6 +28,7 @@ _RULE_SIZES = 4, 6, 9, 13, 19, 28, 42, 64, 96, 144
 _RESOLVED = 3e-5
 _LARGEST_KEPT = 34  # the tables of larger rules are not worth their memory
 _POINTS_AT_ONCE = 50_000
+_MOST_POINTS = 400_000  # reached along a jump or a kink, whose error `fem.graded` bounds for the estimate
 _MIXTURE = np.sqrt(np.arange(2.0, 11)).reshape(3, 3)  # makes one number of a coefficient, in which no entry is lost
 _CORNERS_AND_CENTRE = 1e-9 / 3 + (1 - 1e-9) * np.array([[0, 0], [1, 0], [0, 1], [1 / 3, 1 / 3]])
 
@@ -92,11 +93,13 @@ def _rule_sizes(mesh: Mesh, cells: Indices, coefficients: Mapping[int, Coefficie
         if not cells.size:
             break
         sizes[cells], (t, weights) = count, gauss(count)
-        if count < _RULE_SIZES[-1]:
+        if count < _RULE_SIZES[-1] and len(cells) * count**2 < _MOST_POINTS:
             samples = mixed(np.stack([np.outer(1 - t, t).ravel(), np.repeat(t, count)], 1)).reshape(-1, count, count)
             top = legvander(2 * t - 1, count - 1)[:, -2:] * weights[:, None] * np.sqrt(2 * count)
             tails = np.maximum(abs(samples @ top).max((1, 2)), abs(samples.mT @ top).max((1, 2)))
             cells = cells[tails > _RESOLVED * (abs(samples) @ weights @ weights)]
+        else:
+            break
     return sizes
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshes.arrays import Complexes, Numbers, Points, Reals
+from meshes.arrays import Complexes, Indices, Numbers, Points, Reals
 
 Tensor: TypeAlias = tuple[tuple[complex, ...], ...]
 
@@ -22,6 +22,8 @@ def tensor(values: ArrayLike) -> Tensor:
     array = np.asarray(values, complex)
     return tuple(map(tuple, (array if array.ndim else array * np.eye(3)).tolist()))
 
+
+_SMALL_RESPONSE = 0.1  # where eps or mu passes through zero, changes are taken relative to this
 
 IDENTITY = tensor(1)
 IN_PLANE = tensor(np.diag([1, 1, 0]))
@@ -46,10 +48,27 @@ class Dispersion(NamedTuple):
     tensor: Tensor = IDENTITY
 
 
-class Grading(NamedTuple):
-    """A part of a response that varies with position; `profile` takes points x + jy in metres."""
+class Patches(NamedTuple):
+    """Triangles, perhaps curved or flattened to lines, as images of the one with corners (0, 0), (1, 0) and (0, 1)."""
 
-    profile: Callable[[Points], Numbers]
+    place: Callable[[Indices, Reals], Points]
+    """The points (n, m) of the chosen patches (n,) at reference coordinates (m, 2)."""
+    sizes: Reals  # the longest side of each
+
+
+class Profile(Protocol):
+    """A function of points x + jy, in metres."""
+
+    def __call__(self, points: Points, /) -> Numbers: ...
+
+    def roughness(self, patches: Patches, extent: float) -> Reals:
+        """On each patch, the mean by which it may differ from a smooth function; its region is `extent` across."""
+
+
+class Grading(NamedTuple):
+    """A part of a response that varies with position."""
+
+    profile: Profile
     tensor: Tensor = IDENTITY
 
 
@@ -149,6 +168,17 @@ class Medium:
             principal = abs(np.linalg.eigvals((across + across.mT) / 2)).min(-1)
             squares.append(abs(along[..., 2, 2] * np.linalg.det(across)) / np.maximum(principal, 1e-30))
         return np.asarray(np.sqrt(np.max(squares, (0, 2))))
+
+    def hidden(self, patches: Patches) -> Reals:
+        """On each patch, the relative part of eps or mu that a quadrature rule may miss; at most 1."""
+        survey, hidden = np.array(self.survey), np.zeros(len(patches.sizes))
+        extent = float(np.hypot(np.ptp(survey.real), np.ptp(survey.imag)))
+        centres = patches.place(np.arange(len(hidden)), np.full((1, 2), 1 / 3))[:, 0]
+        for response in self.eps, self.mu:
+            size = abs(replace(response, dispersions=()).at(0, centres)).max((1, 2)).clip(_SMALL_RESPONSE)
+            for profile, shape in response.gradings:
+                hidden += profile.roughness(patches, extent) * np.abs(shape).max() / size
+        return hidden.clip(max=1)
 
     def has_gain(self, wavenumbers: Reals) -> bool:
         """Whether some field draws power from it, at one of these wavenumbers."""

@@ -29,6 +29,7 @@ class Regularity:
     weights: Reals  # (T,): the size of q in -div(q grad u), in each triangle of the base
     exponents: Reals  # (V,): at each vertex of the base; infinite where the field is analytic
     weigh: Callable[[complex], Reals] | None = None  # the weights at a wavenumber, if they may vary
+    unresolved: Reals | None = None  # (T,): the relative part of a graded medium that the cells may still hide
 
     @classmethod
     def of(cls, base: Triangulation, equation: Equation, wavenumbers: Reals) -> Regularity:

@@ -13,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ from meshes.arrays import Indices, Numbers, Points, Reals
 from meshes.curves import Line
 
 _EXTRA_POINTS = 64  # of each layer's Gauss rule, for coefficients that vary across it
+_POINTS_A_PIECE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ class Section:
     breaks: Reals  # s at the walls and between the layers
     regions: Indices  # of the layers
     weight: Callable[[Points], Reals]  # the factor that the whole equation has, such as 1/r
+    pieces: tuple[float, ...] = ()  # how many times each layer's thickness holds the finest feature of its medium
 
     def points(self, s: Reals) -> Points:
         return np.asarray(self.line.at(s / self.line.length))
@@ -107,7 +110,8 @@ class SectionSpace:
 
     @cached_property
     def rule(self) -> Rule:
-        breaks, rules = self.section.breaks, [gauss(order + _EXTRA_POINTS) for order in self.orders]
+        breaks, pairs = self.section.breaks, zip_longest(self.orders, self.section.pieces, fillvalue=1)
+        rules = [gauss(int(order + max(_EXTRA_POINTS, _POINTS_A_PIECE * pieces))) for order, pieces in pairs]
         s = np.concatenate([breaks[n] + t * (breaks[n + 1] - breaks[n]) for n, (t, _) in enumerate(rules)])
         layers = self._layers(s)
         weights = np.concatenate([weights for _, weights in rules]) * np.diff(breaks)[layers]

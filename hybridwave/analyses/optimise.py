@@ -8,6 +8,7 @@ from math import inf
 import numpy as np
 
 from coupling.progress import report
+from hybridwave.analyses.laws import held_to_laws
 from hybridwave.analyses.sweep import Sweep
 from hybridwave.description.goals import Optimise
 from hybridwave.description.model import Model
@@ -64,12 +65,13 @@ def optimise(problem: Problem) -> OptimiseResult:
             if mask.margin((recheck := _confirm(again, problem.tolerance)).s) > found:
                 best, check = again, recheck
 
-    values = search.values(best.place)
+    values, check = search.values(best.place), held_to_laws(check)
     return OptimiseResult(
         problem=problem,
         error_estimate=check.error_estimate,
         unknowns=check.unknowns,
         passes=check.passes,
+        broken_laws=check.broken_laws,
         warnings=(*best.model._device.warnings, *check.warnings, *_warnings(search, start, values, check)),
         varied=tuple(Tuned(name, values[name], start[name], *bounds[name]) for name in bounds),
         verdicts=mask.verdicts(check.s),

@@ -30,7 +30,7 @@ from hybridwave.device.port_modes import port_modes
 from hybridwave.device.size import refuse_if_too_large
 from hybridwave.device.sources import check_headings, seat_sources, source_field, wave_impedance
 from hybridwave.errors import InputError, blame
-from hybridwave.results.result import accuracy_of
+from hybridwave.results.result import Breach, accuracy_of
 from hybridwave.results.scatter import ScatterResult
 from meshes.arrays import Complexes, Reals
 
@@ -118,12 +118,19 @@ class Scatter(SpectralAnalysis):
                 "beam_width": np.degrees(width),
             }
         else:
-            extinction = -2 * _each_along(compass, samples, headings).imag / k[:, None] if lossy else total
+            forward = -2 * _each_along(compass, samples, headings).imag / k[:, None]
+            extinction = forward if lossy else total  # without loss the two are equal, and the total keeps more digits
+            # An error e of the tolerance's kind moves each far field by up to e / 2 of the peak.
+            reach = abs(samples).max(1) * (1 + np.sqrt(compass.mean_power(samples))) / k[:, None] + np.finfo(float).tiny
+            excess = (total - forward) / reach
+            gain = any(medium.has_gain(k) for medium in device.media.values() if not medium.lossless)
+            breach = Breach("the optical theorem", 0.0 if gain else float((excess if lossy else abs(excess)).max()))
             own = {
                 "direction": directions if self._many_directions else directions[0],
                 "monostatic_echo_width": (abs(_each_along(compass, samples, -headings)) ** 2 / k[:, None])[:, pick],
                 "scattering_width": total[:, pick],
                 "extinction_width": extinction[:, pick],
+                "_breaches": (breach,),
             }
         accuracy = accuracy_of(problem, solved, notes)
         return ScatterResult(**accuracy, frequency=frequency, angles=angles, far_field=far_field[:, pick], **own)

@@ -31,13 +31,13 @@ from hybridwave.results.sweep import SweepResult
 
 @described
 class Sweep(SpectralAnalysis):
-    """The scattering matrix between the ports' modes."""
+    """The scattering matrix between the ports' modes. With a TEM port and perfect metals, it may start at 0 Hz."""
 
     key: ClassVar[str] = "sweep"
 
     _: KW_ONLY
     method: Annotated[Literal["reduced", "direct"], one_of("reduced", "direct")] = "reduced"
-    """"direct" solves each frequency afresh, as a check on the reduced model."""
+    """"direct" solves each frequency afresh, as a check. "reduced" does so only where that is cheaper."""
     angles: Samples | None = None
     """With an exterior: where to give the gain, in degrees from +x. By default, every degree."""
     reference_impedance: Number | None = None

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hybridwave.description.bounds import Bounds
 from hybridwave.description.units import UNITS, unit_name
 from hybridwave.errors import InputError, suggest
 
@@ -80,6 +81,12 @@ def evaluate(text: str, names: Mapping[str, Quantity], metres: float) -> Quantit
     if not np.isfinite(quantity.value).all():
         raise InputError(f"{shown} is not a finite number: look for a division by zero, an overflow or a negative root")
     return quantity
+
+
+def bound(text: str, names: Mapping[str, Quantity], metres: float) -> Bounds:
+    """The bounds of an expression that has been evaluated before, where some of the `names` hold `Bounds`."""
+    with np.errstate(all="ignore"):
+        return Bounds.of(_Reader(text, names, metres).whole().value)
 
 
 @lru_cache(maxsize=4096)  # a study reads the same expressions for every design
@@ -158,7 +165,7 @@ class _Reader:
         if self._take("("):
             return self._call(name.lower())
         if name in self._names:
-            return Quantity(np.asarray(self._names[name].value) * 1.0, self._names[name].kind)
+            return Quantity(np.multiply(self._names[name].value, 1.0), self._names[name].kind)
         if name.lower() in CONSTANTS:
             return Quantity(np.float64(CONSTANTS[name.lower()]))
         raise InputError(f"{name!r} is not in [parameters]; {suggest(name, [*self._names, *CONSTANTS])}")

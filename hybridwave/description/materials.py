@@ -72,7 +72,8 @@ class Material:
     resolution: Number | None = None
     """For a Python function of position: the size of its finest feature, in the model's units.
 
-    The function is sampled at least this finely, so that a narrow layer or bump is not missed.
+    The function is sampled at least this finely, so that a narrow layer or bump is not missed. By default it
+    is a hundredth of the diagonal of the material's region.
     """
 
     def _medium(self, scope: Scope, owner: str = "material") -> Medium:

@@ -150,9 +150,11 @@ class Problem:
         return write_mesh(self.model, first_mesh(self), Path(path))
 
     def _answer(self, work: Callable[[Problem], R]) -> R:
+        from hybridwave.analyses.laws import held_to_laws
+
         start, device = perf_counter(), self.model._device
         with blame():
-            result = work(self)
+            result = held_to_laws(work(self))
         notes = tuple(dict.fromkeys((*device.warnings, *band_warnings(device, result._frequencies), *result.warnings)))
         warn(*notes)
         return replace(result, warnings=notes, seconds=device.seconds + perf_counter() - start)

@@ -1,21 +1,33 @@
 """A permittivity or permeability as the user gives it: a number, an expression, a function, or a tensor of those."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from inspect import Parameter, signature
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from fem.media import Dispersion, Grading, Response, tensor
-from hybridwave.description.expressions import names_in
+from fem.graded import sampled_roughness
+from fem.media import Dispersion, Grading, Patches, Response, tensor
+from hybridwave.description.bounds import Bounds, Interval, UnboundedError
+from hybridwave.description.expressions import Quantity, bound, names_in
 from hybridwave.description.scope import Scope
 from hybridwave.description.units import SPEED_OF_LIGHT
 from hybridwave.description.validation import brief, plain, read_complex, read_list
 from hybridwave.errors import InputError, blame
-from meshes.arrays import Complexes, Numbers, Points
+from meshes.arrays import Complexes, Numbers, Points, Reals
 
 Entry: TypeAlias = complex | str | Callable[..., Any]
+
+DEFAULT_RESOLUTION = 0.01
+"""The finest feature that a Python function is taken to have, over the diagonal of its region."""
+_MOST_SAMPLES = 1000
+_BOXES = 8  # each way across a patch, on which an expression is bounded; each holds a few samples
+# Their corners lie just inside the patch, so that a jump on a drawn boundary counts on neither side.
+_STEPS = np.linspace(1e-9, 1 - 1e-9, _BOXES + 1)
+_CORNERS = np.stack([np.outer(1 - _STEPS, _STEPS).ravel(), np.repeat(_STEPS, _BOXES + 1)], 1)
 
 
 def _read_entry(given: Any) -> Entry:
@@ -49,6 +61,7 @@ class _OfPosition:
     given: str | Callable[..., Any]
     scope: Scope
     key: str
+    resolution: float | None  # the size of a function's finest feature, in the model's units
 
     @property
     def kinked(self) -> bool:
@@ -61,6 +74,30 @@ class _OfPosition:
             return _called(self.given, self.key, x, y)
         variables = {name: value for name, value in (("x", x), ("y", y)) if name not in self.scope.parameters}
         return np.asarray(self.scope.value(self.given, self.key, None, **variables) + np.zeros(points.shape, complex))
+
+    def roughness(self, patches: Patches, extent: float) -> Reals:
+        """Both kinds are sampled. An expression is also bounded between the samples; a function has its resolution."""
+        if isinstance(self.given, str):
+            with suppress(UnboundedError):
+                unseen = self._bounds(self.given, patches).rough + np.zeros((len(patches.sizes), _BOXES, _BOXES))
+                return np.asarray(
+                    unseen.mean((1, 2)) + sampled_roughness(self, patches, patches.sizes / (1.5 * _BOXES))
+                )
+        resolution = self.resolution * self.scope.metres if self.resolution else DEFAULT_RESOLUTION * extent
+        if patches.sizes.max() > _MOST_SAMPLES * resolution:
+            raise InputError(
+                f"a cell of the mesh is over {_MOST_SAMPLES} times as large: raise it, or draw the fine feature's "
+                "neighbourhood as a shape with a material of its own",
+                f"{self.key.rpartition('.')[0]}.resolution",
+            )
+        return sampled_roughness(self, patches, resolution)
+
+    def _bounds(self, text: str, patches: Patches) -> Bounds:
+        grid = patches.place(np.arange(len(patches.sizes)), _CORNERS).reshape(-1, _BOXES + 1, _BOXES + 1)
+        points = sliding_window_view(grid / self.scope.metres, (2, 2), (1, 2))
+        boxes = {"x": points.real, "y": points.imag}
+        names = {name: Quantity(Bounds(Interval.of(one.min((3, 4)), one.max((3, 4))))) for name, one in boxes.items()}
+        return bound(text, {**names, **self.scope.parameters}, self.scope.metres)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +169,7 @@ def response(given: Any, factor: complex, scope: Scope, key: str, owner: str, re
         elif variables == {"f"}:
             dispersions.append(Dispersion(_OfFrequency(entry, scope, name), tensor(where)))  # type: ignore[arg-type]
         elif "f" not in variables:
-            gradings.append(Grading(_OfPosition(entry, scope, name), tensor(where)))  # type: ignore[arg-type]
+            gradings.append(Grading(_OfPosition(entry, scope, name, resolution), tensor(where)))  # type: ignore[arg-type]
         else:
             raise InputError("it varies with both position and frequency: keep x and y, or f", key)
     with blame(key):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -10,15 +10,19 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree, Voronoi
 
 from hybridwave.device.drawing import AIR
 from meshes.arrays import Points, Reals
-from meshes.layout import UNPAINTED, Edge, Layout
-from meshes.outlines import contains, flatten
+from meshes.layout import UNPAINTED, Edge, Layout, Mark
+from meshes.outlines import contains, coordinates, flatten
 from meshes.painting import Fill, Stroke
 from meshes.widening import boundary, enclosed, outward
 
 _FACING = np.cos(np.radians(25))
+_RIM_POINTS = 2000
+# A straight row of vias comes within 1.5 radii of a disc that touches it over 96 degrees; a lone via, over far fewer.
+_NEAR_RIM, _SECTORS, _FENCED_SECTORS = 1.5, 18, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +67,35 @@ class Conductor:
         narrowest = float(self._across(-1)[0].min(initial=np.inf))
         widest = 2 * float(shapely.maximum_inscribed_circle(self.region, height / 100).length)
         return [narrowest, widest] if narrowest < 0.95 * widest else [narrowest if narrowest < np.inf else widest]
+
+    def fenced_disc(self, shorting: Collection[Mark]) -> tuple[float, complex]:
+        """The diameter and the centre of the largest disc of conductor that a row of vias, or a long short, bounds.
+
+        The diameter is zero if there is none. A disc counts if shorts lie along a good part of its rim.
+        `shorting` holds the marks of the walls that are shorts.
+        """
+        rim = [edge for edge in self.layout.edges if edge.bounds_field]
+        shorted = np.array(
+            [
+                (mark.kind == "sheet" or mark in shorting) if (mark := edge.mark) else edge.right != UNPAINTED
+                for edge in rim
+            ]
+        )
+        if not shorted.any():
+            return 0.0, 0j
+        step = sum(edge.curve.length for edge in rim) / _RIM_POINTS
+        chains = [edge.curve.at(np.linspace(0, 1, 2 + int(edge.curve.length / step))[:-1]) for edge in rim]
+        points = np.concatenate(chains)
+        shorts = points[np.repeat(shorted, [len(chain) for chain in chains])]
+        centres = Voronoi(coordinates(points), qhull_options="QJ Qbb").vertices
+        centres = centres[shapely.contains_xy(self.region, *centres.T)]
+        radii = KDTree(coordinates(points)).query(centres)[0]
+        for index in np.argsort(-radii):
+            rays = shorts - complex(*centres[index])
+            bearings = np.angle(rays[abs(rays) < _NEAR_RIM * radii[index]]) % (2 * np.pi)
+            if len(np.unique((bearings * _SECTORS / (2 * np.pi)).astype(int))) >= _FENCED_SECTORS:
+                return 2 * float(radii[index]), complex(*centres[index])
+        return 0.0, 0j
 
     def narrowest_gap(self) -> tuple[float, complex]:
         """The least distance between edges that face each other across bare substrate, and where it is."""

@@ -14,6 +14,7 @@ from coupling.progress import report
 from coupling.rational import spread
 from fem.adapt import CELL_WAVELENGTHS, first_space
 from fem.equation import Equation
+from fem.graded import resolve_media
 from fem.media import Medium
 from fem.regularity import Regularity, energy_sink
 from hybridwave.description.units import LENGTHS, spell_wavenumber
@@ -71,6 +72,7 @@ def discretise(
         exteriors.append(exterior)
     inside = replace(device, media=meshed.media).wavenumbers(wavenumbers)
     space = first_space(meshed.base, equation.fixed, regularity, inside, tolerance)
+    space, regularity = resolve_media(space, regularity, equation, meshed.media, tolerance)
     guides = tuple(guide.sized(highest, tolerance) for guide in meshed.guides)
     if space.size > device.limits.unknowns:
         raise too_large(device, highest, f"{space.size:,} unknowns", "unknowns")

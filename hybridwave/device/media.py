@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.ndimage import binary_erosion
 from scipy.optimize import brentq
 from scipy.special import jnp_zeros, jvp, yvp
 
@@ -16,14 +17,15 @@ from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_wavenumber
 from hybridwave.device.waves import AXIS
 from hybridwave.errors import InputError, blame
-from meshes.arrays import Reals
-from meshes.layout import Layout, bounding_box
+from meshes.arrays import Points, Reals
+from meshes.layout import Edge, Layout, bounding_box
 from meshes.outlines import flatten
 
 if TYPE_CHECKING:
     from hybridwave.device.device import Device
 
 _GRID = 24  # points each way, at which a graded medium is sized up
+_FINE_GRID = 200  # the same, in the search for its extremes
 _THINNEST = 1e-3  # of the drawing's radius; the largest Gauss rule resolves 1/r down to here
 _THICKEST_SKIN = 0.01  # of the drawing's smaller side
 
@@ -35,13 +37,30 @@ def surveyed(medium: Medium, layout: Layout, label: int) -> Medium:
     edges = [edge for edge in layout.edges if (edge.left == label) != (edge.right == label)]
     low, high = bounding_box(edge.curve for edge in edges)
     steps = (np.arange(_GRID) + 0.5) / _GRID
-    grid = (low + steps * (high - low).real + 1j * steps[:, None] * (high - low).imag).ravel()
-    turning = np.zeros(len(grid))
-    for edge in edges:
-        rays = flatten(edge.curve) - grid[:, None]
-        turning += np.angle(rays[:, 1:] * rays[:, :-1].conj()).sum(1) * (1 if edge.left == label else -1)
     along = [edge.curve.at(steps[::4]) for edge in edges[:: len(edges) // 50 + 1]]
-    return replace(medium, survey=tuple(np.concatenate([grid[turning > 1.5 * np.pi], *along]).tolist()))
+    coarse, fine = (_grid_within(edges, low, high, count) for count in (_GRID, _FINE_GRID))
+    extremes = [
+        fine[pick(part(profile(fine)))]
+        for profile, _ in (*medium.eps.gradings, *medium.mu.gradings)
+        for part in (np.real, np.imag)
+        for pick in (np.argmin, np.argmax)
+        if fine.size
+    ]
+    return replace(medium, survey=tuple(np.concatenate([coarse, *along, extremes]).tolist()))
+
+
+def _grid_within(edges: list[Edge], low: complex, high: complex, count: int) -> Points:
+    """The points of a grid that lie in a region, found by counting the crossings of its outline along each row."""
+    steps = (np.arange(count) + 0.5) / count
+    x, y = low.real + steps * (high - low).real, low.imag + steps * (high - low).imag
+    outlines = [flatten(edge.curve) for edge in edges]
+    starts, stops = (np.concatenate([one[part] for one in outlines]) for part in (slice(-1), slice(1, None)))
+    rows, sides = np.nonzero((starts.imag > y[:, None]) != (stops.imag > y[:, None]))
+    start, chord = starts[sides], (stops - starts)[sides]
+    crossings = np.zeros((count, count + 1), int)
+    np.add.at(crossings, (rows, np.searchsorted(x, start.real + (y[rows] - start.imag) * chord.real / chord.imag)), 1)
+    inside = binary_erosion(crossings.cumsum(1)[:, :-1] % 2 == 1, border_value=1)  # an outline is only a polygon
+    return np.asarray((x + 1j * y[:, None])[inside])
 
 
 def check_media(device: Device, wavenumbers: Reals) -> None:
@@ -115,8 +134,8 @@ def band_warnings(device: Device, frequencies: Reals) -> Iterator[str]:
             )
         if any(getattr(profile, "kinked", False) for profile, _ in (*medium.eps.gradings, *medium.mu.gradings)):
             yield (
-                f'the formula of "{device.names[label]}" may have a kink or a jump, which the error estimate does not '
-                "see: draw the two sides as two materials, each with a smooth formula"
+                f'the formula of "{device.names[label]}" may have a kink or a jump, across which the elements converge '
+                "slowly: draw the two sides as two materials, each with a smooth formula"
             )
     low, high = bounding_box(edge.curve for edge in device.layout.edges) if device.wave.metals else (0j, 0j)
     for name, metal in device.wave.metals.items():

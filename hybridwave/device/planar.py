@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 LINE_ERROR = 0.05
 """The model's range: a line's impedance and phase constant are within this share of the true ones."""
+_HARMLESS_SHIFT = 0.005  # of a cutoff frequency
+_NEAR_CUTOFF = 0.7  # of the cutoff frequency; below this a guide is cut off with either permittivity
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,25 @@ class Planar:
 
     def frequency_warnings(self, highest: float) -> list[str]:
         """For a result that reaches this frequency, in Hz."""
+        return [*self._fence_warnings(highest), *self._thickness_warnings(highest)]
+
+    def _fence_warnings(self, highest: float) -> list[str]:
+        """Near a guide's cutoff, a few per cent in the permittivity decide whether anything passes at all."""
+        slowing = (self.board.eps / self.plates.eps) ** 0.5
+        shorting = [Mark("wall", n) for n, wall in enumerate(self.model.wall_segments) if wall.kind != "magnetic"]
+        width, place = self.conductor.fenced_disc(shorting) if slowing > 1 + _HARMLESS_SHIFT else (0.0, 0j)
+        # A guide with one open side is cut off where it is a quarter of a wavelength wide.
+        if 4 * width * self.model._scope.metres * self.board.eps**0.5 * highest < _NEAR_CUTOFF * SPEED_OF_LIGHT:
+            return []
+        return [
+            f"this answer is no good for the part near {spell(place)}, where vias or shorts bound a guide or a cavity "
+            f"about {width:.3g} {self.model.units} wide. Its field is in the substrate, of eps = {self.board.eps:.4g}, "
+            f"but the model uses the lines' effective {self.plates.eps:.4g} there too. So its cutoff and resonances "
+            f"come out up to {slowing - 1:.0%} too high, and S may be wholly wrong: solve that part as an "
+            '"h-plane" model filled with the substrate'
+        ]
+
+    def _thickness_warnings(self, highest: float) -> list[str]:
         wavenumber = self.board.highest_wavenumber(self.line_width) / self.model._scope.metres
         if highest <= (limit := wavenumber * SPEED_OF_LIGHT / (2 * np.pi)):
             return []

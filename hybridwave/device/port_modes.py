@@ -11,15 +11,19 @@ from scipy.optimize import brentq
 from coupling.guide import Modes
 from coupling.numerical_modes import NumericalModes
 from coupling.separable_modes import SeparableModes
-from fem.media import Grading, Medium, Response
+from fem.graded import finest_feature
+from fem.media import Grading, Medium, Patches, Response
 from fem.section import Section
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_frequency
 from hybridwave.device.boundary import Mouth
 from hybridwave.device.device import Device
 from hybridwave.device.planar import Pin
-from meshes.arrays import Complexes, Mask, Numbers, Points
+from meshes.arrays import Complexes, Mask, Numbers, Points, Reals
 from meshes.curves import Line
+
+_SECTION_ACCURACY = 1e-7  # the relative size of a feature that a port's graded layer must resolve
+_MOST_PIECES = 256
 
 
 def propagates(propagation_constant: Complexes) -> Mask:
@@ -47,7 +51,14 @@ def modes_of(device: Device, port: Mouth) -> SeparableModes | NumericalModes:
     outward = (-1j if port.field_on_left else 1j) * (line.stop - line.start) / line.length
     equation = wave.equation(media, dict(enumerate(port.walls)))
     regions = np.array([label for label, _ in layers])
-    return NumericalModes(Section(equation, line, outward, breaks * line.length / breaks[-1], regions, wave.weight))
+    breaks = breaks * line.length / breaks[-1]
+    ends, pieces = line.at(breaks / line.length), np.ones(len(layers))
+    for n, label in enumerate(regions.tolist()):
+        if not media[label].homogeneous:
+            thickness = breaks[n + 1] - breaks[n]
+            finest = finest_feature(media[label], ends[n], ends[n + 1], _SECTION_ACCURACY, thickness / _MOST_PIECES)
+            pieces[n] = thickness / finest
+    return NumericalModes(Section(equation, line, outward, breaks, regions, wave.weight, tuple(pieces.tolist())))
 
 
 def extruded(medium: Medium, line: Line) -> Medium:
@@ -65,7 +76,14 @@ class _Held:
     line: Line
 
     def __call__(self, points: Points) -> Numbers:
-        return self.grading.profile(self.line.at(self.line.nearest(points)))
+        return self.grading.profile(self._on_line(points))
+
+    def roughness(self, patches: Patches, extent: float) -> Reals:
+        flattened = Patches(lambda chosen, reference: self._on_line(patches.place(chosen, reference)), patches.sizes)
+        return self.grading.profile.roughness(flattened, extent)
+
+    def _on_line(self, points: Points) -> Points:
+        return self.line.at(self.line.nearest(points))
 
 
 def cutoff_warning(number: int, modes: Modes, highest: float) -> str | None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from coupling.convergence import Converged, Discretisation, Pass
 from hybridwave.description.problem import Problem
@@ -20,6 +20,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from hybridwave.results.field import Field
+
+
+class Breach(NamedTuple):
+    """A physical law, and the least error in a result that would explain how far the result is from obeying it."""
+
+    law: str
+    error: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,12 +45,15 @@ class Result(ABC):
     """What a reader of the numbers should know."""
     seconds: float = 0.0
     """From the description to the result, with meshing and the error estimate."""
+    broken_laws: tuple[str, ...] = ()
+    """The physical laws, such as "passivity", that the numbers break by more than they were estimated to be off."""
+    _breaches: tuple[Breach, ...] = ()  # of laws that only the analysis can test
     _discretisation: Discretisation | None = field(default=None)  # of the last pass; it is not saved
 
     @property
     def tolerance_met(self) -> bool:
-        """Whether the estimate is within the tolerance that was asked for."""
-        return self.error_estimate <= self.problem.tolerance
+        """Whether the estimate is within the tolerance that was asked for, and no physical law is broken."""
+        return self.error_estimate <= self.problem.tolerance and not self.broken_laws
 
     @property
     def approximation(self) -> str | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
+from hybridwave.device.blocks import Assembly
 from hybridwave.device.device import Device
 from hybridwave.errors import InputError
 from hybridwave.results.sweep import SweepResult
@@ -36,9 +37,16 @@ class SegmentationResult(SweepResult):
     def _typical_field(self) -> None:
         return None
 
-    def _ports(self) -> list[tuple[Device, int]]:
+    @property
+    def _assembly(self) -> Assembly:
         analysis = cast("Segmentation", self.problem.analysis)
-        assembly = self._circuit.assembly if self._circuit else analysis._assembly(self.problem.model)
+        return self._circuit.assembly if self._circuit else analysis._assembly(self.problem.model)
+
+    def _devices(self) -> list[Device]:
+        return [model._device for model in self._assembly.models] + [device for device, _ in self._ports()]
+
+    def _ports(self) -> list[tuple[Device, int]]:
+        assembly = self._assembly
         return [assembly.faces[terminal][:2] for terminal in assembly.outer]
 
     def _modal_slope(self, wavenumbers: Reals) -> Complexes:

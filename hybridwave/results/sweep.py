@@ -170,6 +170,10 @@ class SweepResult(Result):
         """Write S as a Touchstone file, adding the suffix .sNp if it is missing."""
         return networks.write_touchstone(self, Path(path))
 
+    def _devices(self) -> list[Device]:
+        """Everything that the waves pass through."""
+        return [self.problem.model._device]
+
     def _ports(self) -> list[tuple[Device, int]]:
         """For each port, the device that has it and its index there."""
         device = self.problem.model._device

@@ -133,3 +133,26 @@ def test_outputs(bars, tmp_path):
 def test_bad_input(grating, incidence, message):
     with pytest.raises(hw.InputError, match=message):
         solve(grating(), 1.3, incidence)
+
+
+@BOTH
+@pytest.mark.parametrize("loss", [0, 0.01j])
+def test_a_left_handed_substrate_reflects_as_fresnel_says_and_refracts_backward(kind, loss):
+    eps, mu, angle = -4 - loss, -2 - loss, np.radians([0, 30])
+    substrate = Rectangle((0, -0.2), (1, 0), "left")
+    result = solve(model(kind, substrate, left=hw.Material(eps, mu)), 10, [0, 30])
+    # The same medium with both signs changed, and its loss kept, has the conjugate impedance.
+    admittance = np.sqrt(eps * mu - np.sin(angle) ** 2 + 0j) / -(mu if kind == "e-wave" else eps)
+    fresnel = abs((np.cos(angle) - admittance) / (np.cos(angle) + admittance)) ** 2
+    assert result.reflectance[0, :, 0] == pytest.approx(fresnel, abs=1e-6)
+    assert result.transmission_angle[0, :, 0] == pytest.approx(-np.degrees(np.arcsin(np.sin(angle) / 8**0.5)), abs=1e-3)
+
+
+def test_a_wide_period_with_many_orders_gives_what_one_of_its_repeats_does():
+    bar = [Rectangle((n + 0.2, 0), (n + 0.6, 0.3), "glass") for n in range(6)]
+    ports, glass = [hw.Port((0, y), (6, y)) for y in (0.7, -0.2)], {"glass": hw.Material(2.25)}
+    wide = hw.Model("e-wave", units="um", shapes=[Rectangle((0, -0.2), (6, 0.7)), *bar], ports=ports, materials=glass)
+    many = wide.grating(wavelength=0.7, period=(6, 0), incidence=10)
+    few = solve(model("e-wave", bar[0], glass=2.25), 0.7, 10)
+    assert len(many.orders) > 16
+    assert many.transmittance[0, 0, many.orders % 6 == 0] == pytest.approx(few.transmittance[0, 0], abs=1e-4)

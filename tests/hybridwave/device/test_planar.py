@@ -213,3 +213,19 @@ def test_warns_outside_the_range(options, frequency, words):
 def test_bad_input_is_named(options, words):
     with pytest.raises(hw.InputError, match=words):
         line(**options)
+
+
+def test_a_guide_between_rows_of_vias_is_said_to_be_no_good_in_microstrip():
+    def board(vias):
+        shapes = [hw.Rectangle((-5, -0.55), (35, 0.55)), hw.Polygon([(0, -6.5), (30, -6.5), (30, 6.5), (0, 6.5)])]
+        shapes += [hw.Circle(place, 0.3, "via") for place in vias]
+        ports = [hw.Port((x, -0.55), (x, 0.55)) for x in (-5, 35)]
+        model = hw.Model("microstrip", units="mm", shapes=shapes, ports=ports, substrate=hw.Substrate(0.508, 3.55))
+        with pytest.warns(hw.HybridwaveWarning):
+            return "\n".join(model.port_modes("8 GHz").warnings)
+
+    rows = [(x, y) for x in np.arange(1, 30, 1.5) for y in (-5.5, 5.5)]
+    assert "no good" in board(rows)
+    assert f"about {2 * (np.hypot(5.5, 0.75) - 0.3):.3g} mm wide" in board(rows)
+    assert "no good" in board(rows[::2])
+    assert "no good" not in board([(10, 0), (20, 3)])

@@ -1,0 +1,132 @@
+"""Cells small enough for a graded medium, so that no feature of it falls between the points of a quadrature rule."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from fem.assembly import evaluate
+from fem.equation import Equation, Term
+from fem.media import Medium, Patches
+from fem.polynomials import gauss
+from fem.regularity import Regularity
+from fem.space import Space
+from meshes.arrays import Indices, Numbers, Points, Reals
+from meshes.mesh import Mesh, determinant
+from meshes.refinement import bisect
+
+_NEGLIGIBLE = 0.02  # of the tolerance: a relative change of the medium that needs no cell of its own
+_MOST_ADDED_CELLS = 4000
+_CELLS_A_BISECTION = 6  # quartering a cell also splits about three of its neighbours
+_MOST_HALVINGS = 40
+_LEAST_ORDER = 4  # of a cell that was split; below this its spectrum tells little of its error
+_SMOOTH_DEGREE = 12  # what a polynomial of this degree holds, a cell's quadrature rule sees
+_SAMPLES_AT_ONCE = 500_000
+
+
+def resolve_media(
+    space: Space, regularity: Regularity, equation: Equation, media: Mapping[int, Medium], tolerance: float
+) -> tuple[Space, Regularity]:
+    """The space with cells on which the graded `media` are smooth, and what that tells about the field."""
+    if all(medium.homogeneous for medium in media.values()):
+        return space, regularity
+    mesh, parents, unresolved = _resolve(space.mesh, media, tolerance)
+    halvings = np.log2(space.mesh.sizes[parents] / mesh.sizes).astype(int)
+    orders = np.maximum(space.orders[parents] - halvings, np.minimum(space.orders[parents], _LEAST_ORDER))
+
+    # A triangle's weight was taken at three points, which a narrow feature lies between.
+    centres = mesh.place(np.arange(len(orders)), np.full((1, 2), 1 / 3))[0][:, 0]
+    largest, stiffness = np.zeros(len(regularity.weights)), equation.terms[0]
+    assert isinstance(stiffness, Term)
+    q = evaluate(stiffness.coefficients, mesh.regions, centres)[:, 1:, 1:]
+    np.maximum.at(largest, mesh.roots, abs(q).sum((1, 2)) / 2 * (halvings > 0))
+    return replace(space, mesh=mesh, orders=orders), replace(
+        regularity,
+        weights=np.maximum(regularity.weights, largest),
+        weigh=regularity.weigh and partial(_at_least, regularity.weigh, largest),
+        unresolved=unresolved if unresolved.any() else None,
+    )
+
+
+def _at_least(weigh: Callable[[complex], Reals], least: Reals, wavenumber: complex) -> Reals:
+    return np.asarray(np.maximum(weigh(wavenumber), least))
+
+
+class _Resolved(NamedTuple):
+    """A mesh that has been refined for its media."""
+
+    mesh: Mesh
+    parents: Indices  # of each cell, in the mesh that was given
+    unresolved: Reals  # in each triangle of the base: the mean relative part of the medium that may still be hidden
+
+
+def _resolve(mesh: Mesh, media: Mapping[int, Medium], tolerance: float) -> _Resolved:
+    """Bisect cells until every graded medium is smooth on each, or until too many have been added.
+
+    A jump or a kink along a line is never smooth. What is left of it is returned, for the error estimate.
+    """
+    graded = {region: medium for region, medium in media.items() if not medium.homogeneous}
+    parents, most = np.arange(len(mesh.cells)), len(mesh.cells) + _MOST_ADDED_CELLS
+    hidden, whole = _hidden(mesh, np.arange(len(parents)), graded), Mesh.of(mesh.base)
+    for _ in range(_MOST_HALVINGS):
+        # Along a line, the cells of one size cover a share of their root that is in proportion to that size.
+        weights = hidden * mesh.sizes / whole.sizes[mesh.roots]
+        room = (most - len(mesh.cells)) // _CELLS_A_BISECTION
+        if room < 8 or weights.max() <= _NEGLIGIBLE * tolerance:
+            break
+        least = max(_NEGLIGIBLE * tolerance, np.sort(weights)[-min(room, len(weights))], 1e-3 * weights.max())
+        mesh, older = bisect(mesh, weights >= least)
+        parents, hidden = parents[older], hidden[older]
+        changed = np.flatnonzero((np.bincount(older)[older] > 1) & (hidden > 0.1 * _NEGLIGIBLE * tolerance))
+        hidden[changed] = _hidden(mesh, changed, graded)
+    areas = abs(determinant(mesh.chords))
+    left = np.where(hidden > _NEGLIGIBLE * tolerance, hidden, 0)
+    return _Resolved(mesh, parents, np.bincount(mesh.roots, left * areas) / np.bincount(mesh.roots, areas))
+
+
+def finest_feature(medium: Medium, start: complex, stop: complex, tolerance: float, shortest: float) -> float:
+    """The length of the pieces of a line on which a medium is smooth; `shortest`, if even those are not."""
+    starts, step = np.array([start]), stop - start
+    while abs(step) > shortest:
+        pieces = Patches(partial(_along, starts, step), np.full(len(starts), abs(step)))
+        if not (starts := starts[medium.hidden(pieces) > _NEGLIGIBLE * tolerance]).size:
+            return abs(step)
+        step /= 2
+        starts = np.concatenate([starts, starts + step])
+    return shortest
+
+
+def sampled_roughness(profile: Callable[[Points], Numbers], patches: Patches, resolution: Reals | float) -> Reals:
+    """The mean by which a profile differs from a polynomial on each patch, at samples finer than `resolution`."""
+    counts = 2 ** np.ceil(np.log2(np.maximum(2 * patches.sizes / resolution, _SMOOTH_DEGREE + 4))).astype(int)
+    rough = np.zeros(len(counts))
+    for count in np.unique(counts).tolist():
+        alike, (t, weights) = np.flatnonzero(counts == count), gauss(count)
+        legendre = legvander(2 * t - 1, _SMOOTH_DEGREE) * np.sqrt(2 * np.arange(_SMOOTH_DEGREE + 1) + 1)
+        reference, moments = np.stack([np.outer(1 - t, t).ravel(), np.repeat(t, count)], 1), legendre.T * weights
+        for some in np.array_split(alike, min(len(alike), len(alike) * count**2 // _SAMPLES_AT_ONCE + 1)):
+            samples = profile(patches.place(some, reference)).reshape(-1, count, count)
+            rough[some] = abs(samples - legendre @ (moments @ samples @ moments.T) @ legendre.T) @ weights @ weights
+    return rough
+
+
+def _hidden(mesh: Mesh, cells: Indices, media: Mapping[int, Medium]) -> Reals:
+    """The relative part of the medium that may be hidden in each of these cells."""
+    hidden = np.zeros(len(cells))
+    for region, medium in media.items():
+        if (own := cells[mesh.regions[cells] == region]).size:
+            hidden[mesh.regions[cells] == region] = medium.hidden(Patches(partial(_within, mesh, own), mesh.sizes[own]))
+    return hidden
+
+
+def _within(mesh: Mesh, cells: Indices, chosen: Indices, reference: Reals) -> Points:
+    return mesh.place(cells[chosen], reference)[0]
+
+
+def _along(starts: Points, step: complex, chosen: Indices, reference: Reals) -> Points:
+    return np.asarray(starts[chosen, None] + step * reference[:, 1])

@@ -1,0 +1,187 @@
+"""The last guard: every result is held to the physical laws that apply to it before it is returned.
+
+The error estimate watches the discretisation. A fault elsewhere, such as a wrong branch or a wrong boundary, leaves
+the estimate small, but it seldom leaves the power balanced and the network reciprocal too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import singledispatch
+from typing import TypeVar
+
+import numpy as np
+
+from coupling.separable_modes import SeparableModes
+from hybridwave.description.sampling import swept_wavenumbers, wavenumber
+from hybridwave.device.device import Device
+from hybridwave.device.planar import Pin
+from hybridwave.device.port_modes import port_modes, propagates
+from hybridwave.results.bands import BandsResult
+from hybridwave.results.beam import BeamResult
+from hybridwave.results.equivalent_circuit import EquivalentCircuitResult
+from hybridwave.results.grating import GratingResult
+from hybridwave.results.port_modes import PortModesResult
+from hybridwave.results.power import PowerResult
+from hybridwave.results.radiation import RadiationResult
+from hybridwave.results.references import renormalised
+from hybridwave.results.resonances import ResonancesResult
+from hybridwave.results.result import Breach, Result
+from hybridwave.results.sweep import SweepResult
+from meshes.arrays import Complexes, Mask, Reals
+
+R = TypeVar("R", bound=Result)
+
+_HARMLESS = 0.01  # of the tolerance; a smaller breach only raises the estimate
+_ROUNDING = 1e-12  # of the sums that test a law
+_LOSSY_PORT = 10
+"""A lossy guide's waves are not orthogonal in power. They may seem to gain or lose this many times alpha / beta."""
+
+
+def held_to_laws(result: R) -> R:
+    """The result, with an estimate no smaller than any breach, and with the laws that it breaks named."""
+    breaches = [one for one in (*result._breaches, *_breaches(result)) if not one.error <= result.error_estimate]
+    if not (breaches := [one for one in breaches if not one.error <= _ROUNDING]):
+        return result
+    serious = [one for one in breaches if not one.error <= _HARMLESS * result.problem.tolerance]
+    notes = [
+        f"the tolerance of {result.problem.tolerance:g} was not reached: the result breaks {law}, so its error is at "
+        f"least {error:.1e}, though it was estimated at {result.error_estimate:.1e}. Do not rely on it: compare it "
+        "with a solve at a tighter tolerance, and report the problem as a fault"
+        for law, error in serious
+    ]
+    return replace(
+        result,
+        error_estimate=float(np.nan_to_num([one.error for one in breaches], nan=np.inf).max()),
+        broken_laws=tuple(one.law for one in serious),
+        warnings=(*result.warnings, *notes),
+    )
+
+
+@singledispatch
+def _breaches(result: Result) -> Iterable[Breach]:
+    """For each law that applies, the least error in the result that would explain how far it is from holding."""
+    return ()
+
+
+@_breaches.register
+def _(result: SweepResult) -> Iterator[Breach]:
+    devices, k, ports = result._devices(), swept_wavenumbers(result.frequency), result._ports()
+    s, live = renormalised(result, None).s, result.propagating
+    if all(medium.reciprocal for device in devices for medium in device.media.values()):
+        yield Breach("reciprocity", float(abs(s - s.mT).max()) / 2)
+    if not _passive(devices, k):
+        return
+    leaving, reach = (abs(s) ** 2 * live[:, :, None]).sum(1), 2 * np.sqrt(s.shape[1])
+    if isinstance(result, RadiationResult):  # the error of a pattern is relative to its peak
+        leaving, reach = leaving + result.radiated_power, reach + np.nanmax(result.peak_gain, initial=1)
+    closed = all(device.lossless for device in devices) & _all_reported(ports, k)
+    slack = _slack(result.propagation_constant, len(ports))
+    yield from _power_laws(np.where(live, leaving, 1), closed[:, None], slack[:, None], reach)
+
+
+@_breaches.register
+def _(result: PowerResult) -> Iterator[Breach]:
+    device, k = result.problem.model._device, wavenumber(result.frequency)
+    if _passive([device], k):
+        ports = [(device, number) for number in range(len(device.ports))]
+        gamma = np.hstack(
+            [port_modes(*port).propagation_constants(k, device.ports[port[1]].channels) for port in ports]
+        )
+        share = (result.port_power.sum(1) + result.absorbed) / result.incident
+        # Evanescent modes take power into a lossy guide, and nothing counts it.
+        closed = _all_reported(ports, k) & (not device.exterior) & (gamma.real * gamma.imag == 0).all(1)
+        parts = len(ports) + len(result.materials) + len(result.walls) + 1
+        yield from _power_laws(share, closed, _slack(gamma, len(ports)), parts)
+
+
+@_breaches.register
+def _(result: GratingResult) -> Iterator[Breach]:
+    device = result.problem.analysis._device(result.problem.model)
+    if _passive([device], wavenumber(result.frequency)):
+        reach = 2 * np.sqrt(2 * len(result.orders))
+        yield from _power_laws(1 - result.absorptance, np.array(device.lossless), np.zeros(1), reach)
+        yield Breach("passivity", -float(min(result.reflectance.min(), result.transmittance.min())) / 2)
+
+
+@_breaches.register
+def _(result: EquivalentCircuitResult) -> Iterator[Breach]:
+    yield Breach("reciprocity", float(abs(result.s - result.s.mT).max()) / 2)
+
+
+@_breaches.register
+def _(result: ResonancesResult) -> Iterator[Breach]:
+    device, k = result.problem.model._device, wavenumber(abs(result.frequency))
+    # A medium that is negative at every frequency stores negative energy, so its modes may truly grow.
+    fixed = [
+        one.at(0, medium.survey)
+        for medium in device.media.values()
+        for one in (medium.eps, medium.mu)
+        if not one.dispersions
+    ]
+    if k.size and _passive([device], k) and all((np.diagonal(one, 0, 1, 2).real >= 0).all() for one in fixed):
+        yield Breach("the sign of a decay", float((-result.frequency.imag / abs(result.frequency)).max()))
+
+
+@_breaches.register
+def _(result: BandsResult) -> Iterator[Breach]:
+    if _passive([result.problem.analysis._device(result.problem.model)], wavenumber(result.frequency)):
+        yield Breach("the sign of a decay", float(np.nanmax(-result.gamma_d.real, initial=0)))
+
+
+@_breaches.register
+def _(result: PortModesResult) -> Iterator[Breach]:
+    if _passive([result.problem.model._device], wavenumber(result.frequency)):
+        gamma = np.array([result.propagation_constant, result.incident_propagation_constant])
+        growth = (
+            (-gamma.real).clip(0) * abs(gamma) * (np.ptp(result.distance) / np.pi) ** 2
+        )  # in the measure of gamma^2
+        yield Breach("the sign of a decay", float(growth.max()))
+
+
+@_breaches.register
+def _(result: BeamResult) -> Iterator[Breach]:
+    if _passive([result.problem.model._device], wavenumber(np.array([result.frequency]))):
+        index = np.append(result.effective_index, result.input_effective_index)
+        slack = _LOSSY_PORT * abs(index.imag / index).max(initial=0) * len(index)
+        leaving = np.append(result.transmission, [*result.reflection, result.second_harmonic])
+        yield from _power_laws(np.array([leaving.sum()]), np.array(False), np.array(slack), len(leaving))
+
+
+def _power_laws(share: Reals, closed: Mask, slack: Reals, reach: float) -> Iterator[Breach]:
+    """For the `share` of the incident power that is accounted for; an error of 1 may change it by `reach`."""
+    yield Breach("passivity", float((share - 1 - slack).max()) / reach)
+    yield Breach("the balance of power", float(np.where(closed, 1 - share - slack, 0).max()) / reach)
+
+
+def _passive(devices: Iterable[Device], wavenumbers: Reals) -> bool:
+    def amplifies(device: Device) -> bool:
+        return any(
+            not medium.lossless and medium.has_gain(wavenumbers if medium.homogeneous else wavenumbers[[0, -1]])
+            for medium in device.media.values()
+        )
+
+    return not any(map(amplifies, devices))
+
+
+def _all_reported(ports: list[tuple[Device, int]], wavenumbers: Reals) -> Mask:
+    """(F,): where it is known that no mode but the channels carries power away."""
+    known = np.ones(len(wavenumbers), bool)
+    for device, number in ports:
+        if not isinstance(port := device.ports[number], Pin):
+            modes = port_modes(device, number)
+            if not isinstance(modes, SeparableModes) and not device.lossless:
+                return np.zeros(len(wavenumbers), bool)
+            # Solving a layered port at every frequency would cost more than the sweep; a cutoff is crossed only once.
+            tried = wavenumbers if isinstance(modes, SeparableModes) else wavenumbers[[wavenumbers.argmax()]]
+            known &= ~propagates(modes.propagation_constants(tried, port.channels + 1)[:, -1])
+            known &= isinstance(modes, SeparableModes) or not any(one.dispersive for one in device.media.values())
+    return known
+
+
+def _slack(gamma: Complexes, ports: int) -> Reals:
+    """(F,): the power that lossy ports may seem to add. With several lossy modes in one port there is no bound."""
+    loss = np.divide(abs(gamma.real), abs(gamma.imag), where=propagates(gamma), out=np.zeros(gamma.shape)).max(1)
+    lossy = loss > _ROUNDING
+    return np.where(lossy & (propagates(gamma).sum(1) > ports), np.inf, _LOSSY_PORT * loss * lossy)
