@@ -42,7 +42,7 @@ class ParametricModel:
     """The model at some wavenumbers. Each array is a stack (1 + P, ...) of a quantity and its P derivatives."""
 
     def __init__(self, subspace: Subspace, wavenumbers: Numbers, neighbours: Sequence[Neighbour]) -> None:
-        system, basis = subspace.system, subspace.basis
+        system, basis = subspace.system, np.ascontiguousarray(subspace.basis)  # or each product would copy it
         others = [neighbour.discretisation for neighbour in neighbours]
         self.wavenumbers, self._steps = wavenumbers, [neighbour.step for neighbour in neighbours]
         self._equations = [system.equation, *(other.equation for other in others)]

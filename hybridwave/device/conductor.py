@@ -22,7 +22,8 @@ from meshes.widening import boundary, enclosed, outward
 _FACING = np.cos(np.radians(25))
 _RIM_POINTS = 2000
 # A straight row of vias comes within 1.5 radii of a disc that touches it over 96 degrees; a lone via, over far fewer.
-_NEAR_RIM, _SECTORS, _FENCED_SECTORS = 1.5, 18, 4
+_NEAR_RIM, _FENCED_ARC = 1.5, 60
+_WIDEST_GAP = 30  # degrees between the vias of one row, seen from the disc's centre
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +93,9 @@ class Conductor:
         radii = KDTree(coordinates(points)).query(centres)[0]
         for index in np.argsort(-radii):
             rays = shorts - complex(*centres[index])
-            bearings = np.angle(rays[abs(rays) < _NEAR_RIM * radii[index]]) % (2 * np.pi)
-            if len(np.unique((bearings * _SECTORS / (2 * np.pi)).astype(int))) >= _FENCED_SECTORS:
+            bearings = np.sort(np.angle(rays[abs(rays) < _NEAR_RIM * radii[index]], deg=True))
+            gaps = np.diff(bearings, append=bearings[:1] + 360)
+            if gaps[gaps < _WIDEST_GAP].sum() >= _FENCED_ARC:
                 return 2 * float(radii[index]), complex(*centres[index])
         return 0.0, 0j
 
