@@ -140,7 +140,7 @@ class SectionSpace:
         They keep its values at the breaks, and its moments in each layer, so a smooth flux sees no difference.
         """
         breaks = self.section.breaks
-        trace = Trace.on(space, tags, float((2 * np.array(self.orders) / np.diff(breaks)).max()))
+        trace = Trace.on(space, tags, float((2 * np.array(self.orders) / np.diff(breaks)).max()), max(self.orders))
         s = line.nearest(trace.points) * line.length
         moments = trace.project(self._moments(s.ravel()).reshape(*s.shape, -1))
         half = np.sign(s[:, -1] - s[:, 0]) * trace.weights.sum(1) / 2

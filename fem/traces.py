@@ -32,13 +32,16 @@ class Trace:
     unknowns: Indices  # (n, f)
 
     @classmethod
-    def on(cls, space: Space, tags: Collection[int], wavenumber: float = 0) -> Trace:
-        """A rule that also resolves functions which oscillate with this `wavenumber` along the sides."""
+    def on(cls, space: Space, tags: Collection[int], wavenumber: float = 0, degree: float = np.inf) -> Trace:
+        """A rule that also resolves functions which oscillate with this `wavenumber` along the sides.
+
+        If they are polynomials on each side, it has no more points than their `degree` needs.
+        """
         mesh = space.mesh
         cells, sides = space.sides(tags)
         order = int(space.side_orders[cells, sides].max(initial=1))
         phase = wavenumber * mesh.side_lengths[cells, sides].max(initial=0)
-        t, weights = gauss(order + 4 + int(0.4 * phase))
+        t, weights = gauss(order + 4 + int(min(0.4 * phase, degree / 2)))
         first, last = np.moveaxis(_CORNERS[SIDES[sides]], 1, 0)
         points, jacobian = mesh.place(cells, first[:, None] + t[:, None] * (last - first)[:, None])
         velocity = (jacobian * (last - first)[:, None]).sum(2)

@@ -15,7 +15,7 @@ import shapely
 from meshes.arrays import Indices, Mask, Points, Reals
 from meshes.curves import Curve, Line, distance
 from meshes.layout import Edge, Layout
-from meshes.outlines import coordinates, flatten
+from meshes.outlines import flatten, polylines
 
 _LONG = 60.0  # widths; a shorter gap takes few enough cells of the usual shape
 _PARALLEL = 0.25  # the sine of the largest angle between two edges that face each other
@@ -101,13 +101,11 @@ class Gaps:
 
 def _candidates(edges: list[Edge]) -> list[tuple[int, int]]:
     """The pairs that come close for the length of the first, and do not merely meet at a corner."""
-    polylines = [flatten(edge.curve) for edge in edges]
-    owner = np.repeat(np.arange(len(edges)), [len(line) for line in polylines])
-    lines = shapely.linestrings(coordinates(np.concatenate(polylines)), indices=owner)
+    lines = polylines([edge.curve for edge in edges])
     lengths = shapely.length(lines)
     one, other = shapely.STRtree(lines).query(lines, "dwithin", 1.2 * lengths / _LONG)
     ends = np.array([edge.ends for edge in edges])
-    leaving = np.array([(line[1] - line[0], line[-2] - line[-1]) for line in polylines])
+    leaving = np.array([(line[1] - line[0], line[-2] - line[-1]) for line in (flatten(edge.curve) for edge in edges)])
     meeting = ends[one, :, None] == ends[other, None, :]
     acute = abs(np.angle(leaving[one, :, None] / leaving[other, None, :])) < _PARALLEL
     kept = (lengths[one] <= lengths[other]) & (one != other) & (~meeting | acute).all((1, 2))

@@ -70,6 +70,11 @@ class Layout:
         return areas
 
     @property
+    def shortest(self) -> float:
+        """The length of the shortest edge, which is that of the end of the thinnest film."""
+        return min(edge.curve.length for edge in self.edges)
+
+    @property
     def twins(self) -> list[tuple[int, int]]:
         """In a periodic cell, each edge marked ("near", n) with the one a period on, marked ("far", n)."""
         marked = {edge.mark: number for number, edge in enumerate(self.edges) if edge.mark}

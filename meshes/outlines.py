@@ -1,14 +1,15 @@
 """Outlines of the shapes that users draw: closed, simple and anticlockwise chains of curves."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from math import ceil, pi
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
 
 from meshes.arrays import Mask, Points, Reals
-from meshes.curves import Arc, Curve, Line, Series, trace
+from meshes.curves import Arc, Curve, Line, Series, distance, trace
 from meshes.errors import GeometryError, spell
 
 Outline: TypeAlias = tuple[Curve, ...]
@@ -37,6 +38,33 @@ def contains(outline: Outline, points: Points) -> Mask:
             ring.append(curve.at(np.union1d(_FLATTENED, curve.nearest(points))[:-1]))
     region = shapely.polygons(coordinates(np.concatenate(ring)))
     return np.asarray(shapely.contains_xy(region, points.real, points.imag))
+
+
+def enclosed(outlines: Sequence[Outline]) -> Any:
+    """What lies inside an odd number of the outlines, as shapely's polygons, to about a thousandth."""
+    rings = (np.concatenate([flatten(curve)[:-1] for curve in outline]) for outline in outlines)
+    parts = (shapely.make_valid(shapely.polygons(coordinates(ring)), method="structure") for ring in rings)
+    return reduce(shapely.symmetric_difference, parts)
+
+
+def polylines(curves: Sequence[Curve]) -> Any:
+    """The flattened curves, as shapely's line strings."""
+    points = [flatten(curve) for curve in curves]
+    owner = np.repeat(np.arange(len(curves)), [len(own) for own in points])
+    return shapely.linestrings(coordinates(np.concatenate(points)), indices=owner)
+
+
+def curves_near(curves: Sequence[Curve], points: Points, reach: float | Reals) -> list[list[int]]:
+    """For each point, the numbers of the curves that pass within its reach."""
+    found: list[list[int]] = [[] for _ in points]
+    if curves:
+        reaches = np.broadcast_to(reach, points.shape)
+        margins = [reaches.max() + (0 if isinstance(curve, Line) else 0.01 * curve.length) for curve in curves]
+        near = shapely.STRtree(shapely.points(coordinates(points))).query(polylines(curves), "dwithin", margins)
+        for number, point in near.T.tolist():
+            if distance(curves[number], points[point]) <= reaches[point]:
+                found[point].append(number)
+    return found
 
 
 def close(curves: Sequence[Curve]) -> Outline:

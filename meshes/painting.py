@@ -4,28 +4,36 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from math import pi
+from math import inf, pi
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from meshes.arrays import Indices, Points
+from meshes.arrays import Indices, Points, Reals
 from meshes.crossings import crossings
-from meshes.curves import Arc, Curve, Line
+from meshes.curves import Arc, Curve, Line, distance
 from meshes.layout import UNPAINTED, Edge, Layout, Mark, bounding_box
-from meshes.outlines import Outline, contains, coordinates, flatten
+from meshes.outlines import Outline, contains, coordinates, polylines
 
 COINCIDENT = 1e-6
-"""Points closer than this share of the drawing's shorter side are one point."""
+"""Points closer than this share of the drawing's shorter side are one point, unless a layer asks for less."""
+_ROUNDING = 1e-10  # of the drawing's diagonal; points closer than this are always one
+THINNEST = 10 * _ROUNDING
+"""The share of the drawing's diagonal down to which a thin feature can be kept."""
 
 
 class Fill(NamedTuple):
-    """Paint `label` on what lies inside an odd number of the outlines."""
+    """Paint `label` on what lies inside an odd number of the outlines. Features `finest` wide are not merged away."""
 
     outlines: tuple[Outline, ...]
     label: int
+    finest: float = inf
+
+    @property
+    def chains(self) -> tuple[Outline, ...]:
+        return self.outlines
 
 
 class Stroke(NamedTuple):
@@ -33,6 +41,11 @@ class Stroke(NamedTuple):
 
     curves: tuple[Curve, ...]
     mark: Mark
+    finest: float = inf
+
+    @property
+    def chains(self) -> tuple[Outline, ...]:
+        return (self.curves,)
 
 
 @dataclass
@@ -43,32 +56,52 @@ class _Piece:
     ends: tuple[int, int]
     middle: complex
     owners: dict[tuple[int, int], bool] = field(default_factory=dict)  # (layer, chain) -> whether it runs this way
+    shift: float = 0.0  # about how far apart the stretches were that it stands for
 
 
 def paint(layers: Sequence[Fill | Stroke]) -> Layout:
     """Paint the layers in order. Edges between equal labels vanish, so neighbours of one material merge."""
-    drawn = [
-        ((depth, number), curve)
-        for depth, layer in enumerate(layers)
-        for number, curves in enumerate(layer.outlines if isinstance(layer, Fill) else [layer.curves])
-        for curve in curves
-    ]
-    low, high = bounding_box(curve for _, curve in drawn)
-    diagonal = high - low
-    tolerance = max(COINCIDENT * min(diagonal.real, diagonal.imag), 1e-10 * abs(diagonal))
-    vertices, pieces = _cut(drawn, tolerance)
+    tolerance = merging_distance(layers) / 2
+    vertices, pieces, _ = _cut(layers, tolerance)
     edges = _join(_label(pieces, layers), vertices, tolerance)
     used, ends = np.unique(np.array([edge.ends for edge in edges], int), return_inverse=True)
     pairs = ends.reshape(-1, 2).tolist()
     return Layout(vertices[used], tuple(replace(edge, ends=(a, b)) for edge, (a, b) in zip(edges, pairs, strict=True)))
 
 
-def _cut(drawn: list[tuple[tuple[int, int], Curve]], tolerance: float) -> tuple[Points, list[_Piece]]:
-    """Cut the curves wherever they meet, and keep one copy of stretches that coincide."""
+def extent(layers: Sequence[Fill | Stroke]) -> complex:
+    """The width + j height of the box round the layers."""
+    low, high = bounding_box(curve for layer in layers for chain in layer.chains for curve in chain)
+    return high - low
+
+
+def merging_distance(layers: Sequence[Fill | Stroke]) -> float:
+    """The distance within which `paint` makes two points one."""
+    size, finest = extent(layers), min(layer.finest for layer in layers)
+    return 2 * max(min(COINCIDENT * min(size.real, size.imag), finest / 4), _ROUNDING * abs(size))
+
+
+def near_misses(layers: Sequence[Fill | Stroke], tolerance: float) -> Points:
+    """The places where curves come within twice the tolerance of each other, yet not within rounding."""
+    vertices, pieces, shifts = _cut(layers, tolerance)
+    noise = _ROUNDING * abs(extent(layers))
+    middles = [piece.middle for piece in pieces if piece.shift > noise]
+    return np.append(vertices[shifts > noise], middles)
+
+
+def _cut(layers: Sequence[Fill | Stroke], tolerance: float) -> tuple[Points, list[_Piece], Reals]:
+    """Cut the curves wherever they meet, and keep one copy of stretches that coincide.
+
+    Also gives, for each vertex, the farthest that a curve was moved to reach it.
+    """
+    drawn = [
+        ((depth, number), curve)
+        for depth, layer in enumerate(layers)
+        for number, chain in enumerate(layer.chains)
+        for curve in chain
+    ]
     curves = [curve for _, curve in drawn]
-    polylines = [flatten(curve) for curve in curves]
-    owner = np.repeat(np.arange(len(curves)), [len(line) for line in polylines])
-    lines = shapely.linestrings(coordinates(np.concatenate(polylines)), indices=owner)
+    lines = polylines(curves)
     margin = np.array([2 * tolerance + (0 if isinstance(curve, Line) else 0.01 * curve.length) for curve in curves])
 
     points = [end for curve in curves for end in (curve.start, curve.stop)]
@@ -77,6 +110,8 @@ def _cut(drawn: list[tuple[tuple[int, int], Curve]], tolerance: float) -> tuple[
         if drawn[a][0] != drawn[b][0] or (a != b and isinstance(curves[a], Line) and isinstance(curves[b], Line)):
             points += crossings(curves[a], curves[b], tolerance)
     vertices, numbers = _merge(np.array(points), tolerance)
+    shifts = np.zeros(len(vertices))
+    np.maximum.at(shifts, numbers, abs(vertices[numbers] - points))
 
     passing: dict[int, set[int]] = defaultdict(set)
     tree = shapely.STRtree(shapely.points(coordinates(vertices)))
@@ -89,7 +124,9 @@ def _cut(drawn: list[tuple[tuple[int, int], Curve]], tolerance: float) -> tuple[
         stops = [(0.0, first), (1.0, last)]
         if others := sorted(passing[number] - {first, last}):
             t = curve.nearest(vertices[others])
-            on_curve = (abs(curve.at(t) - vertices[others]) <= 2 * tolerance) & (t > 0) & (t < 1)
+            misses = abs(curve.at(t) - vertices[others])
+            on_curve = (misses <= 2 * tolerance) & (t > 0) & (t < 1)
+            shifts[others] = np.maximum(shifts[others], misses * on_curve)
             stops += zip(t[on_curve].tolist(), np.array(others)[on_curve].tolist(), strict=True)
         for (t0, a), (t1, b) in pairwise(sorted(stops)):
             if a == b:
@@ -97,13 +134,16 @@ def _cut(drawn: list[tuple[tuple[int, int], Curve]], tolerance: float) -> tuple[
             part = _pinned(curve if len(stops) == 2 else curve.part(t0, t1), complex(vertices[a]), complex(vertices[b]))
             middle = (part.start + part.stop) / 2 if isinstance(part, Line) else complex(part.at(0.5))
             rivals = pieces[frozenset((a, b))]
-            same = next((p for p in rivals if abs(p.curve.at(p.curve.nearest(middle)) - middle) <= 2 * tolerance), None)
-            if same is None:
+            gaps = ((piece, float(distance(piece.curve, middle))) for piece in rivals)
+            if found := next((pair for pair in gaps if pair[1] <= 2 * tolerance), None):
+                same = found[0]
+                same.shift = max(same.shift, found[1], shifts[a], shifts[b])
+            else:
                 rivals.append(same := _Piece(part, (a, b), middle))
             # An outline that runs both ways along a piece is thinner than the tolerance there, and paints nothing.
             if same.owners.pop(key, None) is None:
                 same.owners[key] = same.ends == (a, b)
-    return vertices, [piece for rivals in pieces.values() for piece in rivals]
+    return vertices, [piece for rivals in pieces.values() for piece in rivals], shifts
 
 
 def _merge(points: Points, tolerance: float) -> tuple[Points, Indices]:

@@ -6,8 +6,7 @@ The painter then settles whatever the bands do to each other, and the result is 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,7 +15,7 @@ from meshes.arrays import Points, Reals
 from meshes.curves import Arc, Curve, Line, Series
 from meshes.errors import GeometryError, spell
 from meshes.layout import UNPAINTED, Edge, Layout, Mark
-from meshes.outlines import Outline, close, coordinates, flatten, polygon
+from meshes.outlines import Outline, close, coordinates, enclosed, polygon
 from meshes.painting import Fill, Stroke, paint
 from meshes.segments import find_segment
 
@@ -118,17 +117,10 @@ def boundary(layout: Layout, labels: Sequence[int]) -> tuple[Outline, ...]:
     return tuple(outlines)
 
 
-def enclosed(outlines: Sequence[Outline]) -> Any:
-    """What lies inside an odd number of the outlines, as shapely's polygons, to about a thousandth."""
-    rings = (np.concatenate([flatten(curve)[:-1] for curve in outline]) for outline in outlines)
-    parts = (shapely.make_valid(shapely.polygons(coordinates(ring)), method="structure") for ring in rings)
-    return reduce(shapely.symmetric_difference, parts)
-
-
 def _layers(layout: Layout) -> Iterator[Fill | Stroke]:
     """What paints the layout again."""
     for label in sorted({label for edge in layout.edges for label in (edge.left, edge.right)} - {UNPAINTED}):
-        yield Fill(boundary(layout, [label]), label)
+        yield Fill(boundary(layout, [label]), label, layout.shortest)
     for edge in layout.edges:
         if edge.mark and edge.mark.kind == "sheet":
             yield Stroke((edge.curve,), edge.mark)

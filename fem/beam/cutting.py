@@ -62,7 +62,7 @@ def cut(layout: Layout, window: Window, media: Mapping[int, Dielectric]) -> list
 
     A new stack begins wherever a layer begins or ends, or an interface jumps.
     """
-    (low, high), close = window, 1e-6 * window.height
+    (low, high), close = window, min(1e-6 * window.height, layout.shortest / 2)
     graphs = [graph for graph in _graphs(layout) if (graph.curve.stop - graph.curve.start).real > close]
     spans = np.array([[graph.curve.start.real, graph.curve.stop.real] for graph in graphs]).reshape(-1, 2)
     events = np.sort(spans[(spans > low.real + close) & (spans < high.real - close)])

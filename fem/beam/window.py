@@ -34,7 +34,7 @@ class Window(NamedTuple):
 
     def masked(self, layers: Sequence[Fill | Stroke]) -> list[Fill | Stroke]:
         """The layers, and one more that paints over everything beyond the window."""
-        outlines = [one for layer in layers for one in (layer.outlines if isinstance(layer, Fill) else [layer.curves])]
+        outlines = [one for layer in layers for one in layer.chains]
         low, high = bounding_box(curve for outline in [*outlines, polygon(self.corners)] for curve in outline)
         around = Window(low - 0.05 * (high - low), high + 0.05 * (high - low))
         return [*layers, Fill((polygon(around.corners), polygon(self.corners)), OUTSIDE)]

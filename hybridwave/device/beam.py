@@ -18,7 +18,7 @@ from fem.beam.window import OUTSIDE, Window
 from hybridwave.description.beam import Corners
 from hybridwave.description.sampling import wavenumber
 from hybridwave.device.beam_media import dielectrics
-from hybridwave.device.drawing import AIR, METAL, layers_of, region_labels
+from hybridwave.device.drawing import AIR, METAL, drawing_of, region_labels
 from hybridwave.device.launch import Launched
 from hybridwave.device.metals import PERFECT, wall_kind
 from hybridwave.errors import InputError, blame
@@ -54,7 +54,8 @@ class BeamSetup:
         scope, channel = model._scope, beam.length is not None
         frequency = float(beam._frequencies(model)[0])
         k, window = wavenumber(frequency), window_of(beam, model)
-        layers = _layers(model, window)
+        drawing, doubts = drawing_of(model, region_labels(model))
+        layers = _layers(model, drawing, window)
         with blame("window"):
             layout = window.clip(layers)
             if any(edge.bounds_field and edge.right not in (METAL, UNPAINTED, OUTSIDE) for edge in layout.edges):
@@ -85,7 +86,7 @@ class BeamSetup:
             device = LayeredDevice(stacks, frame, polarisations, k, source.bandwidth, harmonic)
         _refuse_if_too_large(device, model)
         power = 1.0 if beam.power is None else scope.positive(beam.power, "power", "power")
-        return cls(device, source, frequency, power, tuple(_notes(beam, model, layout, source)))
+        return cls(device, source, frequency, power, (*doubts, *_notes(beam, model, layout, source)))
 
     @property
     def contrast(self) -> float:
@@ -145,13 +146,13 @@ def _refuse_misfits(beam: Beam, model: Model) -> None:
         raise InputError("a beam cannot take a flange: remove it, and draw the metal")
 
 
-def _layers(model: Model, window: Window) -> list[Fill | Stroke]:
+def _layers(model: Model, drawing: list[Fill | Stroke], window: Window) -> list[Fill | Stroke]:
     metres = model._scope.metres
     layers: list[Fill | Stroke] = [Fill((polygon(window.corners),), AIR)] if model.exterior else []
-    for layer in layers_of(model, region_labels(model)):
+    for layer in drawing:
         if isinstance(layer, Fill):
             outlines = tuple(tuple(curve.moved(metres, 0) for curve in outline) for outline in layer.outlines)
-            layers.append(layer._replace(outlines=outlines))
+            layers.append(layer._replace(outlines=outlines, finest=layer.finest * metres))
         else:
             layers.append(layer._replace(curves=tuple(curve.moved(metres, 0) for curve in layer.curves)))
     return layers

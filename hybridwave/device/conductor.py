@@ -15,9 +15,9 @@ from scipy.spatial import KDTree, Voronoi
 from hybridwave.device.drawing import AIR
 from meshes.arrays import Points, Reals
 from meshes.layout import UNPAINTED, Edge, Layout, Mark
-from meshes.outlines import contains, coordinates, flatten
+from meshes.outlines import contains, coordinates, enclosed, flatten
 from meshes.painting import Fill, Stroke
-from meshes.widening import boundary, enclosed, outward
+from meshes.widening import boundary, outward
 
 _FACING = np.cos(np.radians(25))
 _RIM_POINTS = 2000

@@ -12,7 +12,7 @@ import numpy as np
 from fem.media import Medium
 from hybridwave.description.limits import Limits
 from hybridwave.device.boundary import Mouth, claim, mouths, wall_kinds
-from hybridwave.device.drawing import AIR, draw, region_labels
+from hybridwave.device.drawing import AIR, draw, drawing_of, region_labels
 from hybridwave.device.media import surveyed
 from hybridwave.device.metals import with_metals
 from hybridwave.device.open_space import OpenSpace, draw_open
@@ -54,7 +54,8 @@ class Device:
         for name, material in model.materials.items():
             with blame(f"material.{name}"):
                 media[labels[name]] = material._medium(scope, f"material.{name}")
-        layout, notes = claim(model, draw_open(model, labels) if model.exterior else draw(model, labels))
+        layers, doubts = drawing_of(model, labels)
+        layout, notes = claim(model, draw_open(model, labels, layers) if model.exterior else draw(model, layers))
         depth = None if model.depth is None else scope.positive(model.depth, "depth", "length") * scope.metres
         if not (model.exterior or model.substrate) and (sliver := unpainted_sliver(layout)):
             notes.append(
@@ -78,7 +79,7 @@ class Device:
             ports=mouths(model, layout, walls) + (planar.pins(layout) if planar else ()),
             units=model.units,
             limits=model.limits,
-            warnings=(*model._imported.notes, *notes, *omissions),
+            warnings=(*model._imported.notes, *doubts, *notes, *omissions),
             given_mesh=model._imported.mesh and model._imported.mesh.scaled(scope.metres),
             exterior=OpenSpace.of(model, layout, media, walls) if model.exterior else None,
             seconds=perf_counter() - start,

@@ -8,6 +8,7 @@ from hybridwave.description.shapes import Sheet, shape_key
 from hybridwave.description.validation import folded
 from hybridwave.device.axis import upper_half
 from hybridwave.device.metals import metal_names
+from hybridwave.device.thin_features import keep_thin_features
 from hybridwave.errors import InputError, blame, suggest
 from meshes.layout import UNPAINTED, Layout, Mark
 from meshes.painting import Fill, Stroke, paint
@@ -43,7 +44,7 @@ def label_of(material: str, labels: dict[str, int]) -> int:
 
 
 def layers_of(model: Model, labels: dict[str, int]) -> list[Fill | Stroke]:
-    """The model's mesh or drawing, its shapes and its named walls, ready to paint."""
+    """The model's mesh or drawing, its shapes and its named walls."""
     count = sum(len(getattr(shape, "vertices", range(4))) for shape in model.shapes)
     if count > model.limits.vertices:
         raise InputError(
@@ -69,8 +70,12 @@ def layers_of(model: Model, labels: dict[str, int]) -> list[Fill | Stroke]:
     return layers
 
 
-def draw(model: Model, labels: dict[str, int]) -> Layout:
-    layers = layers_of(model, labels)
+def drawing_of(model: Model, labels: dict[str, int]) -> tuple[list[Fill | Stroke], list[str]]:
+    """The layers, ready to paint without the loss of a film or a slit; and warnings."""
+    return keep_thin_features(model, layers_of(model, labels))
+
+
+def draw(model: Model, layers: list[Fill | Stroke]) -> Layout:
     layout = paint(layers) if layers else None
     if layout is None or not layout.regions:
         if model.substrate:

@@ -12,7 +12,7 @@ import shapely
 from bem.panels import Mirror
 from fem.media import Medium
 from hybridwave.description.shapes import Sheet
-from hybridwave.device.drawing import AIR, METAL, layers_of
+from hybridwave.device.drawing import AIR, METAL
 from hybridwave.device.metals import PERFECT, painted_kind
 from hybridwave.errors import InputError, blame
 from meshes import outlines
@@ -91,13 +91,13 @@ class OpenSpace:
         return _circle_round(np.append(_points(edge.curve for edge in seen), list(others)), self.mirror)
 
 
-def draw_open(model: Model, labels: dict[str, int]) -> Layout:
+def draw_open(model: Model, labels: dict[str, int], layers: list[Fill | Stroke]) -> Layout:
     """The layout, in the model's units. It has no edges for the flange where that faces open space."""
     exterior = model.exterior
     assert exterior is not None
     if model.kind not in _OPEN_MODELS:
         raise InputError(f'the "{model.kind}" model has no open space: use "e-wave" or "h-wave"', "exterior")
-    layers, mirror = layers_of(model, labels), _mirror(model, 1)
+    mirror = _mirror(model, 1)
     layout = _paint(layers, mirror) if layers else None
     if layout is None or not (seen := [edge.curve for edge in layout.edges if UNPAINTED in (edge.left, edge.right)]):
         where = " on or in front of the flange, whose normal points out of the metal" if mirror else ""
@@ -151,9 +151,7 @@ def _mirror(model: Model, scale: float) -> Mirror | None:
 def _paint(layers: list[Fill | Stroke], mirror: Mirror | None, *beneath: Fill) -> Layout:
     if not mirror:
         return paint([*beneath, *layers])
-    chains = (
-        chain for one in (*beneath, *layers) for chain in (one.outlines if isinstance(one, Fill) else [one.curves])
-    )
+    chains = (chain for one in (*beneath, *layers) for chain in one.chains)
     centre, radius = _circle_round(_points(curve for chain in chains for curve in chain), mirror)
     block = outlines.polygon([centre + 1.5 * radius * mirror.normal * z for z in (1j, -1 + 1j, -1 - 1j, -1j)])
     layout = paint([*beneath, Fill((block,), METAL), *layers])

@@ -9,7 +9,7 @@ import numpy as np
 
 from hybridwave.description.ports import Wall
 from hybridwave.device.device import Device
-from hybridwave.device.drawing import draw, region_labels
+from hybridwave.device.drawing import draw, drawing_of, region_labels
 from hybridwave.errors import InputError
 from meshes.curves import Line, distance, subtended_angle
 from meshes.errors import spell
@@ -59,7 +59,7 @@ def cell_of(model: Model, period: complex) -> Cell:
 
 def _planar_device(model: Model, period: complex) -> Device:
     """A planar circuit whose ends are not widened, as its other edges are."""
-    ends = _Ends(draw(model, region_labels(model)), period, 1.0)
+    ends = _Ends(draw(model, drawing_of(model, region_labels(model))[0]), period, 1.0)
     curves = [ends.layout.edges[number].curve for twins in ends.twins for number in twins]
     pins = [Wall((line.start.real, line.start.imag), (line.stop.real, line.stop.imag)) for line in curves]
     device = replace(model, wall_segments=(*model.wall_segments, *pins))._device
@@ -74,7 +74,7 @@ class _Ends:
     def __init__(self, layout: Layout, period: complex, unit: float) -> None:
         self.layout, self.period, self.unit = layout, period, unit
         low, high = bounding_box(edge.curve for edge in layout.edges)
-        self._slack = 4 * COINCIDENT * min(abs(period), abs(high - low))
+        self._slack = min(4 * COINCIDENT * min(abs(period), abs(high - low)), layout.shortest / 2)
         self.origins = list(range(len(layout.edges)))  # the edge that each was cut from
         self.twins: list[tuple[int, int]] = []
         self.blocked: dict[int, int | None] = {}  # the edges that face a neighbour's wall, or its metal

@@ -17,9 +17,9 @@ def refuse_if_too_large(device: Device, wavenumber: float, tolerance: float = 1e
         device = device.meshed_part
     per_metre = {label: k / (2 * pi) for label, k in device.wavenumbers(wavenumber).items()}
     square_wavelengths = sum(area * per_metre[label] ** 2 for label, area in device.layout.areas.items())
+    along = per_metre | dict.fromkeys(device.damped(wavenumber), 0.0)  # no wave runs along a thin conductor
     wavelengths = sum(
-        edge.curve.length * max(per_metre.get(edge.left, 0), per_metre.get(edge.right, 0))
-        for edge in device.layout.edges
+        edge.curve.length * max(along.get(edge.left, 0), along.get(edge.right, 0)) for edge in device.layout.edges
     )
     order = 4 - 0.6 * log10(tolerance)
     unknowns = order**2 * (2.4 * square_wavelengths + 0.3 * wavelengths)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hybridwave.device.boundary import claim
-from hybridwave.device.drawing import layers_of, region_labels
+from hybridwave.device.drawing import drawing_of, region_labels
 from hybridwave.errors import blame
 from hybridwave.files.atomic import replacing
 from meshes.exchange import dxf_writer
@@ -29,7 +29,7 @@ def write_dxf(model: Model, path: Path) -> Path:
     """What is painted, in the model's units: before a conductor is widened, and without a flange."""
     path = path if path.suffix.lower() == ".dxf" else path.with_name(path.name + ".dxf")
     labels = region_labels(model)
-    layout, _ = claim(model, paint(layers_of(model, labels)))
+    layout, _ = claim(model, paint(drawing_of(model, labels)[0]))
     layers: dict[str, list[Outline]] = defaultdict(list)
     for label, name in {label: name for name, label in labels.items() if label != UNPAINTED}.items():
         for loop in loops_round(layout.edges, {label}):
