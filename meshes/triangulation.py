@@ -68,7 +68,7 @@ class Triangulation:
     def leans(self) -> Reals:
         """(T, 3): along each long side of a flat triangle, the place from -1 to 1 of the opposite corner."""
         short = self.short_sides.astype(float)
-        return np.roll(short, -1, 1) - np.roll(short, 1, 1)
+        return np.asarray(np.roll(short, -1, 1) - np.roll(short, 1, 1))
 
     @cached_property
     def tangents(self) -> Points:
@@ -111,7 +111,7 @@ class Triangulation:
     def with_bent_diagonals(self) -> Triangulation:
         """The side between two flat triangles follows the mean of the two tagged sides that it runs between."""
         rows, short = np.nonzero(self.short_sides)
-        sides = (short[:, None] + [1, 2]) % 3
+        sides = np.asarray((short[:, None] + np.array([1, 2])) % 3, int)
         tagged = self.tags[rows[:, None], sides] != NO_TAG
         one_tagged = tagged.sum(1) == 1
         rows, diagonal, beside = rows[one_tagged], *(sides[one_tagged][m[one_tagged]] for m in (~tagged, tagged))
