@@ -3,7 +3,7 @@
 A Galerkin result is stationary: its error is the form of the equation taken on two errors of the field,
 so it is bounded by their energies, the integrals of |q| |grad e|^2. In each cell the field's gradient is
 expanded in orthonormal polynomials; the energy of the degrees that the cell lacks is extrapolated from
-the two highest that it has.
+the highest that it has.
 """
 
 from collections.abc import Iterator
@@ -42,14 +42,17 @@ class CellErrors(NamedTuple):
 def estimate(space: Space, regularity: Regularity, fields: Numbers) -> CellErrors:
     """The errors of `fields` (size, m), which solve the equation on the space."""
     mesh = space.mesh
-    top, below = np.zeros((2, len(mesh.cells), fields.shape[1]))
-    for group, above, spectrum in _spectra(space, regularity, fields, 1):
+    top, below, lower = np.zeros((3, len(mesh.cells), fields.shape[1]))
+    for group, above, spectrum in _spectra(space, regularity, fields, 3):
         energy = (spectrum.real**2 + spectrum.imag**2).sum(1)
-        top[group.cells], below[group.cells] = np.moveaxis(np.stack([above >= 0, above == -1], 1) @ energy, 1, 0)
+        by_degree = np.stack([above >= 0, above == -1, above == -3], 1) @ energy
+        top[group.cells], below[group.cells], lower[group.cells] = np.moveaxis(by_degree, 1, 0)
     decay = top.sum(1) / (below.sum(1) + np.finfo(float).tiny)
     # Along a flat cell the field varies in one direction only, so a whole degree may vanish by chance or by symmetry.
     top = np.maximum(top, _FASTEST_DECAY * below * mesh.base.flat[mesh.roots, None])
     errors = top * np.maximum(_remainder(decay, space.complete_orders), _corner_remainder(space, regularity))[:, None]
+    # A field that is even or odd about a cell's middle lacks every other degree, so the others are continued too.
+    errors = np.maximum(errors, below * below / np.maximum(lower, below / _FASTEST_DECAY + 1e-300) * (lower > 0))
 
     # A cell's matrix should give nothing for a constant field; it gives the rounding of its entries.
     at_vertices = abs(padded(fields)[space.outlines[:, 0]]) ** 2 if len(mesh.cells) else top
