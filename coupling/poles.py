@@ -71,8 +71,10 @@ def _by_tiles(system: CoupledSystem, search: Search, tolerance: float, spurious:
         while np.isinf(reach) and distance >= radius:
             radius *= 2 if radius < near / 5 else 1.3
         whole = waiting.pop(0)
-        tile = whole.within(np.array([near + 0j]), np.array([min(reach, widest, 1.05 * max(radius, distance))]))
-        if reach > 1.05 * max(radius, distance):
+        # Few resonances lie far above the real axis, so larger steps are taken there.
+        step = (4 if whole.bottom else 1.05) * max(radius, distance)
+        tile = whole.within(np.array([near + 0j]), np.array([min(reach, widest, step)]))
+        if step < min(reach, widest):
             waiting += whole.around(tile)
         if tile.empty or (real and (tile.bottom or not inertia.between(tile.low, tile.high))):
             continue

@@ -41,7 +41,7 @@ def converge_resonances(
 
     def attempt(system: CoupledSystem, budget: Budget) -> Resonant:
         nonlocal search
-        spurious = partial(_spurious, system, budget.regularity)
+        spurious = partial(_spurious, system, budget.regularity, search.accumulations)
         found, budget.sweep, uncounted = find_poles(system, search, SWEEP_SHARE * tolerance, spurious)
         pairs = found.chosen(np.argsort(found.values[: search.count].real, kind="stable"))
         k = pairs.values
@@ -77,7 +77,9 @@ def _inspect(system: CoupledSystem, budget: Budget, pairs: Eigenpairs) -> None:
         budget.inspect_fields(k[-1], fields)
 
 
-def _spurious(system: CoupledSystem, regularity: Regularity, pairs: Eigenpairs) -> Mask:
+def _spurious(
+    system: CoupledSystem, regularity: Regularity, accumulations: tuple[complex, ...], pairs: Eigenpairs
+) -> Mask:
     """Where q changes sign, the elements have modes of their own, bound to the interface and as short as the mesh.
 
     Refinement only replaces them by others. They are told by an error that is about as large as the field.
@@ -88,11 +90,12 @@ def _spurious(system: CoupledSystem, regularity: Regularity, pairs: Eigenpairs) 
         q = system.equation.coefficient(k, base.regions, centres)[:, 1:, 1:]
         principal = np.linalg.eigvalsh(q + q.mT.conj())
         negative, positive = -principal[principal < 0], principal[principal > 0]
-        if all(
-            one.min(initial=np.inf) < _CONTRAST * other.max(initial=0)
-            for one, other in ((negative, positive), (positive, negative))
-        ):
-            spurious[n] = estimate(system.space, regularity.at(k), fields[:, [n]]).total > _UNRESOLVED
+        alike = negative.size and positive.size
+        alike = alike and max(negative.min() / positive.max(), positive.min() / negative.max()) < _CONTRAST
+        if alike or (principal.prod(1) < 0).any():  # a ferrite may have both signs by itself
+            # Those that gather where true ones accumulate have smaller errors, but which side they lie on is chance.
+            unresolved = (5 * abs(np.array(accumulations) / k - 1)).min(initial=_UNRESOLVED)
+            spurious[n] = estimate(system.space, regularity.at(k), fields[:, [n]]).total > unresolved
     return spurious
 
 
