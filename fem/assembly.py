@@ -5,11 +5,13 @@ Its coefficient C is a 3 x 3 matrix, or a function that gives one, (..., 3, 3), 
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from fem.apex import NO_APEX, apex_rule, apexes
 from fem.cell_matrix import CellMatrix
 from fem.element import jets, products, quadrature, sampled
 from fem.polynomials import gauss
@@ -47,7 +49,10 @@ def assemble(space: Space, coefficients: Mapping[int, Coefficient]) -> CellMatri
         # Straight cells of one medium: every block is a combination of the same few tables.
         block = np.tensordot(on_reference[group.cells][:, used], products(group.order)[used], 1)
         chosen = np.flatnonzero(by_quadrature[group.cells])
+        apex = apexes(space, group.cells[chosen], partial(evaluate, coefficients))
+        # A negative count stands for the rule about that corner, counted from the last.
         counts = np.maximum(group.order + 2, needed[group.cells[chosen]] + group.order // 2)
+        counts = np.where(apex == NO_APEX, counts, apex - 3)
         for count in np.unique(counts).tolist():
             alike = chosen[counts == count]
             for part in np.array_split(alike, min(len(alike), len(alike) * count**2 // _POINTS_AT_ONCE + 1)):
@@ -104,11 +109,11 @@ def _rule_sizes(mesh: Mesh, cells: Indices, coefficients: Mapping[int, Coefficie
 
 
 def _integrate(mesh: Mesh, cells: Indices, order: int, count: int, coefficients: Mapping[int, Coefficient]) -> Numbers:
-    reference, weights = quadrature(count)
+    reference, weights = quadrature(count) if count > 0 else apex_rule(count + 3)
     points, jacobian = mesh.place(cells, reference)
     coefficient = _pull_back(evaluate(coefficients, mesh.regions[cells], points), jacobian) * weights[:, None, None]
     used = np.flatnonzero(coefficient.any((0, 1, 2)) | coefficient.any((0, 1, 3)))
-    table = sampled(order, count) if count < _LARGEST_KEPT else jets(order, reference)
+    table = sampled(order, count) if 0 < count < _LARGEST_KEPT else jets(order, reference)
     table = table[used].transpose(2, 0, 1)  # (points, jets, functions)
     trial = coefficient[:, :, used[:, None], used] @ table
     shape = len(weights) * len(used), table.shape[2]

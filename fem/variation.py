@@ -12,10 +12,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from fem import element
+from fem.apex import NO_APEX, apex_rule, apexes
 from fem.assembly import evaluate
 from fem.cell_matrix import multiply
 from fem.element import quadrature, sampled
@@ -59,23 +62,26 @@ def matrix_changes(equation: Equation, space: Space, variants: Sequence[Variant]
 
     vectors = padded(basis)
     for group in space.groups:
-        for rows, uniform in _batches(equation, space, group):
-            reference = np.array([[1 / 3, 1 / 3]]) if uniform else quadrature(group.order + 2)[0]
+        for rows, rule in _batches(equation, space, group):
+            reference = np.array([[1 / 3, 1 / 3]]) if rule is None else rule[0]
             rates = _coefficient_changes(equation, space, variants, over_cells, group.cells[rows], reference)
-            integrate = _integrate_uniform if uniform else _integrate_varying
+            integrate = _integrate_uniform if rule is None else partial(_integrate_varying, rule)
             changes[:, over_cells] += integrate(rates, vectors[group.unknowns[rows]], group.order)
     return changes if changes.imag.any() else changes.real
 
 
-def _batches(equation: Equation, space: Space, group: Group) -> Iterator[tuple[Indices, bool]]:
-    """Rows of the group, and whether the change of the coefficient is the same all over each of those cells."""
+def _batches(equation: Equation, space: Space, group: Group) -> Iterator[tuple[Indices, tuple[Reals, Reals] | None]]:
+    """Rows of the group, and their quadrature rule; none if the coefficient's change is uniform in each cell."""
     terms = [term for term in equation.terms if isinstance(term, Term)]
     graded = [region for term in terms for region, value in term.coefficients.items() if callable(value)]
     varying = (space.mesh.curved | np.isin(space.mesh.regions, graded))[group.cells]
-    for uniform, most in (True, 1000), (False, 64):
-        rows = np.flatnonzero(varying != uniform)
+    apex = np.full(len(varying), NO_APEX)
+    apex[varying] = apexes(space, group.cells[varying], partial(evaluate, terms[1].coefficients))  # the mass term's
+    kinds = [(~varying, None, 1000), (varying & (apex == NO_APEX), quadrature(group.order + 2), 64)]
+    for chosen, rule, most in *kinds, *((apex == corner, apex_rule(corner), 1) for corner in range(3)):
+        rows = np.flatnonzero(chosen)
         for first in range(0, len(rows), most):
-            yield rows[first : first + most], uniform
+            yield rows[first : first + most], rule
 
 
 def _coefficient_changes(
@@ -120,11 +126,12 @@ def _integrate_uniform(rates: Numbers, fields: Reals, order: int) -> Numbers:
     return total.reshape(*rates.shape[:2], count, count)
 
 
-def _integrate_varying(rates: Numbers, fields: Reals, order: int) -> Numbers:
-    """Sum over cells by Gauss's rule."""
+def _integrate_varying(rule: tuple[Reals, Reals], rates: Numbers, fields: Reals, order: int) -> Numbers:
+    """Sum over cells by a quadrature rule."""
     count = fields.shape[2]
-    jets = (sampled(order, order + 2).transpose(2, 0, 1) @ fields[:, None]).reshape(-1, 3, count)
-    weighted = (rates * quadrature(order + 2)[1][:, None, None]).reshape(*rates.shape[:2], -1, 3, 3)
+    table = sampled(order, order + 2) if rule is quadrature(order + 2) else element.jets(order, rule[0])
+    jets = (table.transpose(2, 0, 1) @ fields[:, None]).reshape(-1, 3, count)
+    weighted = (rates * rule[1][:, None, None]).reshape(*rates.shape[:2], -1, 3, 3)
     total = np.zeros((*rates.shape[:2], count, count), rates.dtype)
     for term in range(rates.shape[1]):
         entries = np.asarray(weighted[:, term].any((0, 1)))

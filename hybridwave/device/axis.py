@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hybridwave.errors import InputError
+from meshes.arrays import Indices
 from meshes.curves import Line
+from meshes.errors import spell
 from meshes.layout import UNPAINTED, Layout, bounding_box
 from meshes.outlines import flatten, polygon
 from meshes.painting import Fill, Stroke, paint
+from meshes.triangulation import Triangulation
 
 _ROUNDING = 1e-9  # of the drawing's height
 
@@ -41,6 +44,22 @@ def on_axis(layout: Layout, points: ArrayLike) -> bool:
 
 def axis_edges(layout: Layout) -> list[int]:
     return [n for n, edge in enumerate(layout.edges) if edge.touches_field and on_axis(layout, flatten(edge.curve))]
+
+
+def contacts(base: Triangulation, fixed: Collection[int]) -> Indices:
+    """The points at which the field region only touches the axis, between walls that carry a current through it."""
+    touching = np.flatnonzero(abs(base.points.imag) <= _ROUNDING * np.ptp(base.points.imag))
+    return np.setdiff1d(touching, base.side_ends[np.isin(base.tags, list(fixed))])
+
+
+def refuse_lossy_contacts(base: Triangulation, fixed: Collection[int], lossy: Collection[int], metres: float) -> None:
+    """The resistance of a wall grows without bound toward a point that all of its current must pass."""
+    if (found := np.intersect1d(contacts(base, fixed), base.side_ends[np.isin(base.tags, list(lossy))])).size:
+        raise InputError(
+            f"lossy metal meets the axis in a point contact at {spell(base.points[found[0]].real / metres + 0j)}, "
+            "which has no finite resistance: give the contact its real radius, leave a gap, or make the metal perfect",
+            "shape",
+        )
 
 
 def check_port(line: Line) -> None:

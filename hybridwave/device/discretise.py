@@ -18,6 +18,7 @@ from fem.graded import resolve_media
 from fem.media import Medium
 from fem.regularity import Regularity, energy_sink
 from hybridwave.description.units import LENGTHS, spell_wavenumber
+from hybridwave.device.axis import refuse_lossy_contacts
 from hybridwave.device.device import Device
 from hybridwave.device.exterior import close_exterior
 from hybridwave.device.media import check_media
@@ -63,6 +64,9 @@ def discretise(
     refuse_if_too_large(whole, highest, tolerance)
     meshed = mesh(device, wavenumbers)
     equation = device.wave.equation(meshed.media, meshed.walls)
+    if device.wave.axisymmetric:
+        lossy = [tag for tag, kind in meshed.walls.items() if kind in device.wave.metals]
+        refuse_lossy_contacts(meshed.base, equation.fixed, lossy, LENGTHS[device.units])
     if not guessed:
         _refuse_energy_sinks(device, meshed, equation, np.unique(wavenumbers))
     regularity = Regularity.of(meshed.base, equation, np.unique([wavenumbers.min(), highest]))

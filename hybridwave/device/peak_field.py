@@ -14,8 +14,9 @@ from meshes.arrays import Complexes, Indices, Points, Reals
 from meshes.mesh import determinant
 
 _LATTICE = np.array([(i, j) for i in range(9) for j in range(9 - i)]) / 8  # on the reference cell
-_ROUND = np.array([(i, j) for i in range(-2, 3) for j in range(-2, 3)]) / 2
-_CANDIDATES = 12  # cells that are searched for the peak
+_COMPASS = np.array([(0, 0), (1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1)])  # along the cell's three sides
+_STRONG = 0.8  # of the lattice's best; in the largest cells, a lattice point lies within 10 % of each maximum
+_CLOSE_ENOUGH = 1e-7  # relative; well below the tightest tolerance that a field can meet
 _EDGE_OVER_MEAN = 10.0  # the squared error of a gradient on a cell's edge, over its mean in the cell
 _INSET = 1e-6  # keeps the search off the axis, where the field is a limit
 
@@ -29,18 +30,29 @@ class PeakSearch:
     drawn: int  # the triangles of the base that lie in the drawing; the stubs' follow
 
     def peak(self, wavenumber: float, field: Complexes) -> tuple[float, complex]:
-        """The largest length that the electric field reaches in a period, and where, by a shrinking search."""
-        cells, step = self._cells, 1 / 8
-        reference = np.broadcast_to(_LATTICE, (len(cells), *_LATTICE.shape))
-        for _ in range(10):
-            reference = reference.clip(_INSET)
-            reference = reference / np.maximum(reference.sum(2, keepdims=True) + _INSET, 1)
-            strengths, points = self._strengths(wavenumber, field, cells, reference)
-            kept = np.argsort(-strengths.max(1))[:_CANDIDATES]
-            best = strengths[kept].argmax(1)
-            found = float(strengths[kept[0], best[0]]), complex(points[kept[0], best[0]])
-            cells, reference, step = cells[kept], reference[kept, best][:, None] + step * _ROUND, step / 2
-        return found
+        """The largest length that the electric field reaches in a period, and where.
+
+        A compass search starts from every strong point of a lattice. It is dropped only once the field varies too
+        little round it to overtake the best, so no number of nearly equal maxima can hide the largest.
+        """
+        lattice = np.broadcast_to(_LATTICE, (len(self._cells), *_LATTICE.shape))
+        strengths = self._strengths(wavenumber, field, self._cells, _inside(lattice))[0]
+        rows, columns = np.nonzero(strengths >= _STRONG * strengths.max())
+        cells, centres, steps = self._cells[rows], _LATTICE[columns], np.full(len(rows), 1 / 16)
+        peak, place = -1.0, 0j
+        while len(cells):
+            around = centres[:, None] + steps[:, None, None] * _COMPASS
+            strengths, points = self._strengths(wavenumber, field, cells, _inside(around))
+            rows, best = np.arange(len(cells)), strengths.argmax(1)
+            highest = strengths[rows, best]
+            if highest.max() > peak:
+                peak, place = float(highest.max()), complex(points.flat[strengths.argmax()])
+            climbing = highest > strengths[:, 0] + 0.1 * (variation := np.ptp(strengths, axis=1))
+            climbing &= (around[rows, best] >= 0).all(1) & (around[rows, best].sum(1) <= 1)
+            state = np.column_stack([cells, _inside(around[rows, best], 0), np.where(climbing, steps, steps / 2)])
+            state = np.unique(state[(highest + variation > (1 + _CLOSE_ENOUGH) * peak) & (steps > _INSET)], axis=0)
+            cells, centres, steps = state[:, 0].astype(int), state[:, 1:3], state[:, 3]
+        return peak, place
 
     def peak_errors(self, wavenumber: float, field: Complexes, regularity: Regularity) -> CellErrors:
         """The field's errors; but in the cells that hold the peak, the squared relative error of its gradient.
@@ -78,3 +90,9 @@ class PeakSearch:
     @property
     def _cells(self) -> Indices:
         return np.flatnonzero(self.space.mesh.roots < self.drawn)
+
+
+def _inside(reference: Reals, inset: float = _INSET) -> Reals:
+    """The points (..., 2), moved into the reference cell."""
+    reference = reference.clip(inset)
+    return np.asarray(reference / np.maximum(reference.sum(-1, keepdims=True) + inset, 1))
