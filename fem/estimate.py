@@ -56,7 +56,7 @@ def estimate(space: Space, regularity: Regularity, fields: Numbers) -> CellError
 
     # A cell's matrix should give nothing for a constant field; it gives the rounding of its entries.
     at_vertices = abs(padded(fields)[space.outlines[:, 0]]) ** 2 if len(mesh.cells) else top
-    stiffness = regularity.weights[mesh.roots] * mesh.aspects
+    stiffness = regularity.in_cells(mesh) * mesh.aspects
     rounding = _CELL_ROUNDING * stiffness @ at_vertices
     return CellErrors(float(errors.sum(0).max()), errors.max(1), decay, float(rounding.max()))
 
@@ -104,7 +104,7 @@ def _spectra(
     Degrees more than `depth` below that are mostly left out.
     """
     mesh, fields = space.mesh, padded(fields)
-    scale = np.sqrt(regularity.weights[mesh.roots] * abs(determinant(mesh.chords)))
+    scale = np.sqrt(regularity.in_cells(mesh) * abs(determinant(mesh.chords)))
     to_plane = inverse(mesh.chords) * scale[:, None, None]
     for group in space.groups:
         table, degree = gradient_spectrum(group.order)

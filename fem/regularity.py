@@ -30,6 +30,7 @@ class Regularity:
     exponents: Reals  # (V,): at each vertex of the base; infinite where the field is analytic
     weigh: Callable[[complex], Reals] | None = None  # the weights at a wavenumber, if they may vary
     unresolved: Reals | None = None  # (T,): the relative part of a graded medium that the cells may still hide
+    revolved: bool = False  # whether q holds the factor 1/y, which goes on growing as cells shrink toward the axis
 
     @classmethod
     def of(cls, base: Triangulation, equation: Equation, wavenumbers: Reals) -> Regularity:
@@ -44,6 +45,30 @@ class Regularity:
     def at(self, wavenumber: complex) -> Regularity:
         """With the weights of one wavenumber: near a medium's resonance they are far from those of the band."""
         return self if self.weigh is None else replace(self, weights=self.weigh(wavenumber))
+
+    def about_axis(self, base: Triangulation, contacts: Indices) -> Regularity:
+        """For a body of revolution whose field region only touches the axis at these points.
+
+        There the factor 1/y adds a half to the exponent of the plane. So a sharp contact needs few layers, and more
+        would lose digits to rounding. A wall that leaves the axis as a tangent makes a contact sharp.
+        """
+        at_contact = np.isin(base.side_ends, contacts) & (base.tags != NO_TAG)[..., None]
+        tangent = base.side_ends[at_contact & (abs(base.tangents.imag) < _THINNEST * abs(base.tangents))]
+        sharp = np.isin(base.triangles, contacts) & (self.exponents[base.vertices] < 1)
+        exponents = self.exponents.copy()
+        exponents[base.vertices[sharp | np.isin(base.triangles, tangent)]] = 1 - _WHOLE
+        return replace(self, exponents=exponents, revolved=True)
+
+    def in_cells(self, mesh: Mesh) -> Reals:
+        """(C,): the weight of each cell."""
+        if not self.revolved:
+            return np.asarray(self.weights[mesh.roots])
+        radii = mesh.base.points[mesh.base.triangles[mesh.roots]].imag
+        own, whole = (
+            (1 / abs(corners + corners.mean(1, keepdims=True))).mean(1)
+            for corners in ((mesh.corners @ radii[..., None])[..., 0], radii)
+        )
+        return np.asarray(self.weights[mesh.roots] * own / whole)
 
     def at_vertices(self, mesh: Mesh) -> Reals:
         return np.pad(self.exponents, (0, mesh.vertex_count - len(self.exponents)), constant_values=np.inf)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybridwave.errors import InputError
-from meshes.arrays import Indices
+from meshes.arrays import Indices, Points
 from meshes.curves import Line
 from meshes.errors import spell
 from meshes.layout import UNPAINTED, Layout, bounding_box
@@ -46,10 +46,14 @@ def axis_edges(layout: Layout) -> list[int]:
     return [n for n, edge in enumerate(layout.edges) if edge.touches_field and on_axis(layout, flatten(edge.curve))]
 
 
+def points_on_axis(points: Points) -> Indices:
+    """Which of all the points of a mesh lie on the axis."""
+    return np.flatnonzero(abs(points.imag) <= _ROUNDING * np.ptp(points.imag))
+
+
 def contacts(base: Triangulation, fixed: Collection[int]) -> Indices:
     """The points at which the field region only touches the axis, between walls that carry a current through it."""
-    touching = np.flatnonzero(abs(base.points.imag) <= _ROUNDING * np.ptp(base.points.imag))
-    return np.setdiff1d(touching, base.side_ends[np.isin(base.tags, list(fixed))])
+    return np.setdiff1d(points_on_axis(base.points), base.side_ends[np.isin(base.tags, list(fixed))])
 
 
 def refuse_lossy_contacts(base: Triangulation, fixed: Collection[int], lossy: Collection[int], metres: float) -> None:

@@ -18,7 +18,7 @@ from fem.graded import resolve_media
 from fem.media import Medium
 from fem.regularity import Regularity, energy_sink
 from hybridwave.description.units import LENGTHS, spell_wavenumber
-from hybridwave.device.axis import refuse_lossy_contacts
+from hybridwave.device.axis import contacts, refuse_lossy_contacts
 from hybridwave.device.device import Device
 from hybridwave.device.exterior import close_exterior
 from hybridwave.device.media import check_media
@@ -70,6 +70,8 @@ def discretise(
     if not guessed:
         _refuse_energy_sinks(device, meshed, equation, np.unique(wavenumbers))
     regularity = Regularity.of(meshed.base, equation, np.unique([wavenumbers.min(), highest]))
+    if device.wave.axisymmetric:
+        regularity = regularity.about_axis(meshed.base, contacts(meshed.base, equation.fixed))
     exteriors = []
     if whole.exterior:
         exterior, regularity = close_exterior(whole, meshed.base, regularity, highest, tolerance, survey)

@@ -9,6 +9,7 @@ import numpy as np
 from fem.estimate import CellErrors, estimate
 from fem.regularity import Regularity
 from fem.space import Space
+from hybridwave.device.axis import points_on_axis
 from hybridwave.device.device import Device
 from meshes.arrays import Complexes, Indices, Points, Reals
 from meshes.mesh import determinant
@@ -18,7 +19,8 @@ _COMPASS = np.array([(0, 0), (1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1)]
 _STRONG = 0.8  # of the lattice's best; in the largest cells, a lattice point lies within 10 % of each maximum
 _CLOSE_ENOUGH = 1e-7  # relative; well below the tightest tolerance that a field can meet
 _EDGE_OVER_MEAN = 10.0  # the squared error of a gradient on a cell's edge, over its mean in the cell
-_INSET = 1e-6  # keeps the search off the axis, where the field is a limit
+_CUSP = 1e-3  # radians, between a curved wall and the one that it touches
+_INSET = 1e-8  # keeps the search off the axis, where the field is a limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +68,21 @@ class PeakSearch:
         strong = strengths.max(1) >= 0.9 * strengths.max()
         cells, reference = cells[strong], inside[0, strengths[strong].argmax(1)]
         squares = (abs(self.space.evaluate(field[:, None], cells, reference)[1:, :, 0]) ** 2).sum(0)
-        energies = regularity.weights[mesh.roots[cells]] * abs(determinant(mesh.chords[cells])) * squares / 4
+        energies = regularity.in_cells(mesh)[cells] * abs(determinant(mesh.chords[cells])) * squares / 4
         scaled = errors.cells.copy()
         scaled[cells] *= np.maximum(1, _EDGE_OVER_MEAN / energies)
         return errors._replace(total=float(scaled.sum()), cells=scaled)
 
     def sharp_corners(self, regularity: Regularity) -> Points:
-        """Where the electric field is unbounded. Along z it never is; in the plane it is the gradient of u."""
+        """Where the electric field is unbounded. Along z it never is; in the plane it is the gradient of u.
+
+        A cusp on the axis counts too, as where a ball rests on a plate: the least resistance makes it unbounded.
+        """
         base = self.space.mesh.base
         sharp = regularity.exponents[base.vertices[: self.drawn]] < 1
+        if self.device.wave.axisymmetric:
+            cusps = (base.angles < _CUSP) & base.curved[:, None] & np.isin(base.triangles, points_on_axis(base.points))
+            sharp |= cusps[: self.drawn]
         corners = np.unique(base.points[base.triangles[: self.drawn][sharp]])
         return corners if self.device.wave.along_z == "H" else corners[:0]
 
@@ -82,10 +90,27 @@ class PeakSearch:
         mesh, wave = self.space.mesh, self.device.wave
         points, each = mesh.place(cells, reference)[0], np.repeat(cells, reference.shape[1])
         jets = self.space.evaluate(field[:, None], each, reference.reshape(-1, 2))[..., 0]
+        if wave.axisymmetric:
+            jets[1:] -= self._slopes_on_axis(field, each, reference.reshape(-1, 2))
         normal, in_plane = wave.fields(wavenumber, self.device.media, mesh.regions[each], points.ravel(), jets)
         electric = normal[None] if wave.along_z == "E" else in_plane
         longest = np.sqrt(((abs(electric) ** 2).sum(0) + abs((electric**2).sum(0))) / 2)  # of the ellipse's radii
         return longest.reshape(points.shape), points
+
+    def _slopes_on_axis(self, field: Complexes, cells: Indices, reference: Reals) -> Complexes:
+        """(2, n): the gradient of u at the foot of each point on the axis, in cells that touch it; otherwise zero.
+
+        E is the gradient over the radius. On the axis the true gradient vanishes, and what the elements leave of
+        it would grow without bound in that quotient.
+        """
+        mesh, slopes = self.space.mesh, np.zeros((2, len(cells)), complex)
+        corners = np.isin(mesh.cells, points_on_axis(mesh.vertices))[cells]
+        if (touching := corners.any(1)).any():
+            corners, reference = corners[touching], reference[touching]
+            shares = np.column_stack([1 - reference.sum(1), reference]) * corners
+            feet = shares + (1 - shares.sum(1, keepdims=True)) * corners / corners.sum(1, keepdims=True)
+            slopes[:, touching] = self.space.evaluate(field[:, None], cells[touching], feet[:, 1:])[1:, :, 0]
+        return slopes
 
     @property
     def _cells(self) -> Indices:

@@ -144,3 +144,23 @@ def test_slit_loads_the_confocal_resonator(confocal):
     # At resonance a cavity with one port reflects 1 - 2 Q / Q_external.
     reflection = abs(fed.sweep(result.frequency.real).s[0, 0, 0])
     assert reflection == pytest.approx(abs(1 - 2 * result.q[0] / result.q_external[0, 0]), abs=0.01)
+
+
+def test_trapped_modes_on_both_sides_of_a_cutoff_are_all_found():
+    """The roots of the slab's transverse resonance. The guide's second mode is cut off at 6.557 GHz."""
+    shapes = [hw.Rectangle((-3, 0), (13, 22.86)), hw.Rectangle((0, 0), (10, 22.86), material="slab")]
+    ports = [hw.Port((x, 0), (x, 22.86)) for x in (-3, 13)]
+    model = hw.Model("h-wave", units="mm", shapes=shapes, ports=ports, materials={"slab": hw.Material(8.3)})
+    hertz = [4754620267.2048, 5202974064.7613 + 1199550259.8318j, 6529314541.2697, 6562828841.1453, 8397315668.1892]
+    result = model.resonances(6)
+    check(result, np.array([*hertz, 10243978915.219]) / HERTZ)
+    assert result.tolerance_met
+
+
+def test_a_list_that_cannot_be_counted_has_not_met_its_tolerance(monkeypatch):
+    """With its branch cuts hidden, the response of a guide is not analytic inside the contour."""
+    monkeypatch.setattr("coupling.branch_cuts._squares", lambda guide, wavenumbers: np.ones((len(wavenumbers), 1)))
+    monkeypatch.setattr("coupling.contour._MOST_HALVINGS", 4)
+    with pytest.warns(hw.HybridwaveWarning, match="could not be counted"):
+        result = plugged_guide("e-wave", 4).resonances(2, tolerance=1e-3)
+    assert not result.tolerance_met

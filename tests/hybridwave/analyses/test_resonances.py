@@ -11,6 +11,7 @@ from scipy.optimize import brentq, newton
 from scipy.special import jn_zeros, jnp_zeros, jv, jvp, yv, yvp
 
 import hybridwave as hw
+from fem.arnoldi import dominant
 
 HERTZ = c / (2 * np.pi)  # for a wavenumber of 1 rad/m
 L_SHAPE = hw.Polygon([(-1, -1), (0, -1), (0, 0), (1, 0), (1, 1), (-1, 1)])
@@ -253,3 +254,55 @@ def test_resonances_without_end_are_refused(monkeypatch):
     monkeypatch.setattr("coupling.poles._Window.cover", lambda window, largest: False)
     with pytest.raises(hw.InputError, match="crowd together within"):
         drude_rod("h-wave", 3, 0).resonances(2, near=2.1 * HERTZ)
+
+
+def half_filled_box(material):
+    shapes = [hw.Rectangle((0, 0), (10, 7)), hw.Rectangle((0, 0), (4, 7), material="fill")]
+    return hw.Model("h-wave", units="mm", shapes=shapes, materials={"fill": material})
+
+
+def test_a_zero_of_the_permittivity_is_no_resonance():
+    """The roots of the box's transverse resonance, on both sides of the plasma frequency."""
+    hertz = [
+        17821747110.5846 + 108351522.2921j,
+        23970856657.1608 + 72848107.4504j,
+        30290411888.1476 + 153154437.5320j,
+        33160031717.5278 + 92903478.1060j,
+    ]
+    box = half_filled_box(hw.Material(drude=hw.Drude(20e9, 1e9)))
+    check(box, np.array(hertz) / HERTZ, near=28e9 / HERTZ, known_to=1e-10)
+
+
+def test_surface_plasmons_are_found_and_the_elements_own_surface_modes_are_not():
+    def mismatch(k, m):
+        eps = 1 - 5.27**2 / k**2
+        inside, outside = (np.sqrt(one * k**2 - (m * np.pi / 0.7) ** 2 + 0j) for one in (eps, 1))
+        in_plasma = inside * np.sin(0.4 * inside) * np.cos(0.6 * outside)
+        return (in_plasma + eps * np.cos(0.4 * inside) * np.sin(0.6 * outside) * outside).real
+
+    exact = [k for m in range(5) for k in roots(lambda k, m=m: mismatch(k, m), 0.1, 3.72)]
+    shapes = hw.Rectangle((0, 0), (1, 0.7)), hw.Rectangle((0, 0), (0.4, 0.7), material="plasma")
+    box = model("h-wave", *shapes, materials={"plasma": hw.Material(drude=hw.Drude(5.27 * HERTZ))})
+    check(box, np.sort(exact)[:4], 1e-4)
+
+
+def test_resonances_beyond_endless_surface_plasmons_are_refused():
+    """They accumulate from below at the plasma frequency over the root of two, so none of them is the nearest."""
+    with pytest.raises(hw.InputError, match=r"crowd together within 1\.858 GHz of 16 GHz"):
+        half_filled_box(hw.Material(drude=hw.Drude(20e9))).resonances(3, near=16e9)
+
+
+@pytest.mark.parametrize("loss_tangent", [0, 0.01])
+def test_long_box_has_its_lowest_resonances_close_together(loss_tangent):
+    materials = {"fill": hw.Material(loss_tangent=loss_tangent)}
+    box = model("e-wave", hw.Rectangle((0, 0), (100, 1), material="fill"), materials=materials)
+    check(box, np.pi * np.hypot(np.arange(1, 4) / 100, 1) / np.sqrt(1 - 1j * loss_tangent), 1e-5)
+
+
+def test_inertia_notices_a_resonance_that_the_krylov_space_lacks(monkeypatch):
+    def forgetful(*arguments):
+        values, vectors = dominant(*arguments)
+        return values[1:], vectors[:, 1:]
+
+    monkeypatch.setattr("coupling.krylov.dominant", forgetful)
+    check(model("e-wave", DISC), disc_zeros()[:3])

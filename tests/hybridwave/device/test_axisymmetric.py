@@ -140,3 +140,32 @@ def test_a_copper_line_has_the_textbook_loss_and_field():
 def test_bad_drawings_are_refused(attempt, message):
     with pytest.raises(hw.InputError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize("angles", [(30, 90), (30, 150), (8, 40)])
+def test_cones_that_meet_on_the_axis_are_a_shorted_line(angles):
+    cavity = turned([hw.Sector((0, 0), (0, "radius"), angles)], parameters={"radius": 10})
+    result = cavity.resonances(1, near="15 GHz", tolerance=1e-8)
+    assert result.frequency[0] == pytest.approx(c / 0.02, rel=1e-8)  # half a wave along the radius
+    assert result.sensitivities()["radius"] == pytest.approx(-result.frequency / 10, rel=1e-5)
+
+
+def test_a_tip_on_a_plate_shorts_a_line_with_the_inductance_of_its_cone():
+    """Over a cone of length h, the flux of H = I / (2 pi r) adds up to mu I h (1 + ln(outer / inner)) / (2 pi)."""
+    short = turned([hw.Polygon([(-20, 2), (-10, 2), (0, 0), (0, 5), (-20, 5)])], [(-20, 2, 5)])
+    reflection = short.sweep(1e6, tolerance=1e-9).s[0, 0, 0]
+    length = 0.02 + 0.01 / np.log(2.5)  # of the shorted line that has the same inductance
+    assert np.angle(-reflection) == pytest.approx(-2 * (2e6 * np.pi / c) * length, rel=1e-5)
+
+
+def test_a_point_contact_in_lossy_metal_is_refused():
+    with pytest.raises(hw.InputError, match="no finite resistance"):
+        turned([hw.Sector((0, 0), (0, 10), (30, 90))], walls="copper").resonances(1)
+
+
+@in_circular_guide
+def test_the_peak_field_of_tm01_lies_on_the_axis():
+    k, cutoff = 300, jn_zeros(0, 1)[0] / 0.01
+    report = turned([hw.Rectangle((0, 0), (30, 10))], [(0, 0, 10)]).power(k * c / (2 * np.pi), tolerance=1e-4)
+    squared = 2 * ETA * cutoff**2 / (np.pi * k * np.sqrt(k**2 - cutoff**2) * (0.01 * j1(0.01 * cutoff)) ** 2)
+    assert report.peak_field[0] == pytest.approx(2 * np.sqrt(squared), rel=report.error_estimate)

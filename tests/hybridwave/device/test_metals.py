@@ -150,3 +150,21 @@ def test_what_the_loss_leaves_out_is_warned_of():
 def test_bad_input_is_refused(attempt, message):
     with pytest.raises(hw.InputError, match=message):
         attempt()
+
+
+def test_the_peak_field_is_the_largest_of_many_nearly_equal_maxima():
+    """The standing wave of a shorted guide, in which a slight loss makes the first of 58 maxima the largest."""
+    k, eps, x = 2 * np.pi * 11e9 / c, 2.1 * (1 - 5e-4j), np.linspace(0, 0.6, 600_001)
+    beta = np.sqrt(eps * k**2 - (np.pi / A) ** 2)
+    strength = abs(np.sqrt(4 * ETA * k / (beta * A * B)) * (np.exp(-1j * beta * x) - np.exp(-1j * beta * (1.2 - x))))
+    guide = hw.Model(
+        "h-plane",
+        units="m",
+        depth=B,
+        shapes=[hw.Rectangle((0, 0), (0.6, A), material="fill")],
+        materials={"fill": hw.Material(2.1, loss_tangent=5e-4)},
+        ports=[hw.Port((0, 0), (0, A))],
+    )
+    report = guide.power(11e9)
+    assert report.peak_field[0] == pytest.approx(strength.max(), rel=report.error_estimate)
+    assert report.peak_position[0] == pytest.approx([x[strength.argmax()], A / 2], abs=1e-4)
