@@ -21,6 +21,7 @@ from meshes.arrays import Complexes, Numbers, Reals
 
 _STATIC = 1e-6  # a pole below this is the static one, which the samples place only to their own accuracy
 _FARTHEST = 1e8  # a pole beyond this is as good as an inductance
+_RELOADINGS = 3  # the impedances vary so little across a sharp resonance that each gains several digits
 _RING = np.exp(2j * np.pi * np.arange(12) / 12)
 
 
@@ -32,6 +33,25 @@ class Foster(NamedTuple):
 
     def __call__(self, x: Numbers) -> Numbers:
         return np.asarray((self.residues.T / (self.poles - x[:, None])[:, None]) @ self.residues)
+
+    def loaded_resonances(self, impedances: Callable[[Reals], Numbers], lowest: float) -> Complexes:
+        """The complex frequencies, from `lowest` to 1, at which it rings with its channels matched.
+
+        There diag(poles) + j sqrt(x) residues Z0^-1 residues^T has the eigenvalue x. The channels' `impedances` Z0
+        are taken at real frequencies, which serves for the sharp resonances.
+        """
+
+        def loaded(frequency: float) -> Complexes:
+            damping = self.residues / impedances(np.array([frequency]))[0] @ self.residues.T
+            return np.asarray(np.sqrt(np.linalg.eigvals(np.diag(self.poles) + 1j * frequency * damping)))
+
+        found = loaded((1 + lowest) / 2)
+        found = found[(found.real < 2) & (found.imag < 0.1 * found.real)]
+        for n, frequency in enumerate(found):
+            for _ in range(_RELOADINGS):
+                others = loaded(max(frequency.real, lowest))
+                found[n] = frequency = others[abs(others - frequency).argmin()]
+        return found[(found.real > lowest) & (found.real < 1)]
 
     def without_faint(self, least: Reals) -> Foster:
         """Only the poles whose squared residue reaches `least` in some channel."""

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from coupling import sweeps
-from coupling.convergence import converge_sweep, one_thread
+from coupling.convergence import Converged, Pass, converge_sweep, one_thread
 from coupling.foster import Foster, projections, sampling_points
 from coupling.impedance import impedance_matrix, scattering_matrix
 from coupling.progress import report
@@ -34,7 +33,10 @@ from meshes.arrays import Complexes, Numbers, Reals
 
 _NOMINAL_CAPACITANCE = 1e-12
 _LOOSEST_FIT = 1e-5  # any looser, and the static pole might pass for a low resonance
-_BESIDE = np.array([-1e-4, -1e-6, 1e-6, 1e-4])
+_ROUGH_FIT = 0.01  # a network with a larger misfit is not worth a closer look
+_HIGHEST_Q = 1e8  # a resonance that is loaded more lightly may owe its coupling to the mesh, and is not checked
+_ABOVE_A_RESONANCE = 1e-3  # relative; a sample this near fixes a sharp resonance's place and coupling
+_MOST_ROUNDS = 5  # each refines the mesh for the sharp resonances, which moves them
 _POINTS = (4, 8, 16, 32, 64)
 
 
@@ -80,16 +82,8 @@ class EquivalentCircuit(SpectralAnalysis):
         if tem:
             band = np.union1d(band, top * np.geomspace(5e-4, 2e-3, 3))
 
-        first, _ = discretise(device, wavenumber(band), 0.7 * tolerance)
-        solved = converge_sweep(first, wavenumber(band), sweeps.reduced, 0.7 * tolerance, device.limits.unknowns)
-        target = min(0.3 * tolerance, _LOOSEST_FIT)
-        with one_thread():
-            network, misfit = _fit(device, solved.discretisation.system(), band, solved.answer, target)
-        last = solved.passes[-1]._replace(sweep=solved.passes[-1].sweep + misfit)
-        shortfall = solved.shortfall or "no network that was found fits more closely"
-        solved = replace(
-            solved, passes=(*solved.passes[:-1], last), shortfall=shortfall if last.error > tolerance else None
-        )
+        solved = _converge(device, band, tolerance)
+        network = solved.answer
 
         # A resonator of capacitance C behind ratios n adds n n^T / (C omega_top) to the residue of Z / (j sqrt(x)).
         omega, seen = 2 * np.pi * top, (network.residues[network.poles == 0] ** 2).sum(0)
@@ -106,6 +100,41 @@ class EquivalentCircuit(SpectralAnalysis):
             static_capacitance=static,
             band=(bottom, top),
         )
+
+
+def _converge(device: Device, band: Reals, tolerance: float) -> Converged[Foster]:
+    """Sweep and fit, and again with more frequencies while the network has resonances that fall between them."""
+    discretisation, _ = discretise(device, wavenumber(band), 0.7 * tolerance)
+    target, passes = min(0.3 * tolerance, _LOOSEST_FIT), list[Pass]()
+    for _round in range(_MOST_ROUNDS):
+        swept = converge_sweep(
+            discretisation, wavenumber(band), sweeps.reduced, 0.7 * tolerance, device.limits.unknowns
+        )
+        discretisation, passes = swept.discretisation, [*passes, *swept.passes]
+        with one_thread():
+            network, misfit = _fit(device, discretisation.system(), band, swept.answer, target)
+        shortfall = swept.shortfall or "no network that was found fits more closely"
+        if not (between := _between(device, network, band)).size:
+            break
+        band = np.union1d(band, between)
+    else:
+        misfit, shortfall = 1.0, f"a resonance at {spell_frequency(between[0])} is too sharp to be placed"
+    passes[-1] = last = passes[-1]._replace(sweep=passes[-1].sweep + misfit)
+    return Converged(network, discretisation, tuple(passes), shortfall if last.error > tolerance else None)
+
+
+def _sharp_resonances(device: Device, network: Foster, band: Reals) -> Complexes:
+    """The complex frequencies of the loaded resonances that are narrower than the band's longest step."""
+    top = float(band[-1])
+    poles = top * network.loaded_resonances(lambda r: channel_impedances(device, wavenumber(top * r)), band[0] / top)
+    return poles[(poles.imag < np.diff(band).max()) & (poles.real < 2 * _HIGHEST_Q * poles.imag)]
+
+
+def _between(device: Device, network: Foster, band: Reals) -> Reals:
+    """Frequencies on the peak and the flanks of each resonance whose peak falls between those of the band."""
+    poles = _sharp_resonances(device, network, band)
+    poles = poles[abs(band[:, None] - poles.real).min(0) > 0.5 * poles.imag]
+    return np.asarray((poles.real + np.outer([0, -1, 1], poles.imag)).ravel().clip(band[0], band[-1]))
 
 
 def _fit(device: Device, system: CoupledSystem, band: Reals, s: Complexes, target: float) -> tuple[Foster, float]:
@@ -128,15 +157,20 @@ def _fit(device: Device, system: CoupledSystem, band: Reals, s: Complexes, targe
         report(f"Foster network from {count} complex frequencies")
         points, before = sampling_points(ratio[0], count), least
         _grow(model, top * np.concatenate([points.conj(), points.real]), 1e-3 * target)
+        networks = [one.without_faint(faint) for one in projections(reactance, points**2)]
+        # A weakly coupled resonance may be narrower than the band's steps. The largest network shows where it is.
+        sharp = _sharp_resonances(device, networks[-1], band).real / band[-1]
+        if sharp.size:
+            points = np.append(points, np.unique(sharp.round(4)) + 1j * _ABOVE_A_RESONANCE)
+            _grow(model, top * np.concatenate([points.conj(), sharp]), 1e-3 * target)
+            networks = [one.without_faint(faint) for one in projections(reactance, points**2)]
         # The sweep's own reduced model may be further off than the target, so a network is held to this one.
-        expected = _solved(model, top * ratio)
-        for projection in projections(reactance, points**2):
-            network = projection.without_faint(faint)
-            error = misfit(network, ratio, expected)
-            poles = np.sqrt(network.poles[(network.poles > ratio[0] ** 2) & (network.poles < 1)])
-            if error < least and poles.size:  # a weakly coupled resonance is narrower than the band's steps
-                near = np.outer(poles, 1 + _BESIDE).ravel()
-                error = max(error, misfit(network, near, _solved(model, top * near)))
+        checked = np.append(ratio, sharp)
+        expected = _solved(model, top * checked)
+        for network in networks:
+            error = misfit(network, checked, expected)
+            if error < min(least, _ROUGH_FIT) and (own := _between(device, network, band) / band[-1]).size:
+                error = max(error, misfit(network, own, _solved(model, top * own)))
             if best is None or error <= target or error < 0.7 * least:
                 best, least = network, error
             if least <= target:

@@ -101,3 +101,29 @@ def test_what_a_foster_network_cannot_be_is_refused(patch):
         LINE.equivalent_circuit(40e9)
     with pytest.raises(hw.InputError, match="holds from 0 Hz to 9 GHz"):
         patch.at("10 GHz")
+
+
+def test_a_resonance_far_narrower_than_the_bands_steps_is_right_at_its_peak():
+    """A plug between two lengths of guide below cutoff, against the product of their chain matrices. Q is 10^6."""
+    lengths, fillings = [0.3, 2.5, 0.8, 2.5, 0.3], [6, 1, 6, 1, 6]
+    ends = np.cumsum([0, *lengths])
+    shapes = [
+        hw.Rectangle((0, 0), (ends[-1], 1)),
+        *(hw.Rectangle((ends[n], 0), (ends[n + 1], 1), "d") for n in (0, 2, 4)),
+    ]
+    ports = [hw.Port((x, 0), (x, 1)) for x in ends[[0, -1]]]
+    guide = hw.Model("h-plane", units="m", shapes=shapes, ports=ports, materials={"d": hw.Material(6)})
+
+    def through(frequency):
+        chain, betas = np.eye(2), np.sqrt(np.outer(fillings, (2 * np.pi * frequency / c) ** 2) - np.pi**2 + 0j)
+        for beta, length in zip(betas, lengths, strict=True):
+            cos, sin = np.cos(beta * length), np.sin(beta * length)
+            chain = chain @ np.array([[cos, 1j * sin / beta], [1j * beta * sin, cos]]).transpose(2, 0, 1)
+        return 2 / (chain[:, 0, 0] + chain[:, 0, 1] * betas[0] + chain[:, 1, 0] / betas[0] + chain[:, 1, 1])
+
+    frequency = np.linspace(70e6, 100e6, 101)
+    for _ in range(3):
+        frequency = np.linspace(*frequency[abs(through(frequency)).argmax() + np.array([-1, 1])], 101)
+    circuit = guide.equivalent_circuit([70e6, 100e6], tolerance=1e-3)
+    assert abs(through(frequency)).max() > 0.99
+    assert abs(circuit.at(frequency).s[:, 1, 0] - through(frequency)).max() < circuit.error_estimate < 1e-3
