@@ -15,7 +15,7 @@ from hybridwave.description.beam import Launch, Nonlinearity
 from hybridwave.description.blocks import Bend, Block, Join, Straight
 from hybridwave.description.deviations import Normal, Uniform
 from hybridwave.description.dispersion import Debye, Drude, Ferrite, Lorentz, Plasma
-from hybridwave.description.drawing_files import DxfFile
+from hybridwave.description.drawing_files import DxfFile, GdsFile
 from hybridwave.description.exterior import Exterior, Flange, LineSource
 from hybridwave.description.goals import Goal, Optimise
 from hybridwave.description.limits import Limits
@@ -66,6 +66,7 @@ __all__ = [
     "Ferrite",
     "Field",
     "Flange",
+    "GdsFile",
     "Goal",
     "Grating",
     "GratingResult",

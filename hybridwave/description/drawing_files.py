@@ -8,12 +8,12 @@ from pydantic import Field
 from hybridwave.description.attachments import File
 from hybridwave.description.group_names import Name, Names
 from hybridwave.description.units import LengthUnit
-from hybridwave.description.validation import described
+from hybridwave.description.validation import Number, described
 
 
 @described
 class DxfFile:
-    """A DXF drawing, whose closed outlines are painted. Ports and walls name its layers with `on`."""
+    """A DXF drawing, whose closed outlines and filled areas are painted. Ports and walls name its layers with `on`."""
 
     file: File
     """Its path."""
@@ -24,3 +24,22 @@ class DxfFile:
     """Layers to leave out without a warning, such as a frame or centre lines."""
     units: LengthUnit | None = None
     """The unit of its coordinates, in place of the one that it states; where it states none, the model's."""
+    join: Number | None = None
+    """The widest gap across which a loose end is joined, in the model's units. By default it is 1e-4 of the
+    drawing's size."""
+
+
+@described
+class GdsFile:
+    """A GDSII layout, whose polygons and paths are painted. Ports and walls name its layers or texts with `on`."""
+
+    file: File
+    """Its path."""
+    _: KW_ONLY
+    materials: Mapping[Name, str] = Field(default={})
+    """The material of each layer to paint, in order. A layer is named with its data type, as "1/0", or as 1 if it has
+    only one."""
+    ignore: Names = ()
+    """Layers to leave out without a warning."""
+    cell: str | None = None
+    """The cell to read, if the layout has several top cells or another is wanted."""

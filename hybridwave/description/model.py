@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from hybridwave.description.beam import FUNDAMENTAL, Box, Launch, Nonlinearity
-from hybridwave.description.drawing_files import DxfFile
+from hybridwave.description.drawing_files import DxfFile, GdsFile
 from hybridwave.description.exterior import Exterior, LineSource
 from hybridwave.description.goals import TRIALS, Goal, Optimise
 from hybridwave.description.limits import Limits
@@ -80,6 +80,8 @@ class Model:
     """A mesh made elsewhere, beneath any shapes."""
     dxf: DxfFile | None = None
     """A DXF drawing, beneath any shapes."""
+    gds: GdsFile | None = None
+    """A GDSII layout, beneath any shapes."""
     ports: Many[Port] = renamed("port", ())
     """Numbered from 1, in this order."""
     materials: Named[Material] = renamed("material", {})

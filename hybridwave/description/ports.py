@@ -23,7 +23,7 @@ class Port:
     """The number of channels reported; the solver adds as many more as it needs."""
     _: KW_ONLY
     on: Name | None = None
-    """In place of the two ends: a straight group of lines of the mesh, or a layer of the DXF drawing. It is taken to
+    """In place of the two ends: a straight group of lines of the mesh, or a DXF or GDSII layer. It is taken to
     run toward +x, or toward +y if it is steeper than 45 degrees."""
 
     def __post_init__(self) -> None:
@@ -43,7 +43,7 @@ class Wall:
     is magnetic by default. The name of a lossy metal is a kind too."""
     _: KW_ONLY
     on: Name | None = None
-    """In place of the two ends: a group of lines of the mesh, or a layer of the DXF drawing. They may be curved;
+    """In place of the two ends: a group of lines of the mesh, or a DXF or GDSII layer. They may be curved;
     inside the field region they are a sheet."""
 
     def __post_init__(self) -> None:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hybridwave.description.validation import folded
 from hybridwave.device.boundary import claim
 from hybridwave.device.drawing import drawing_of, region_labels
 from hybridwave.errors import blame
@@ -36,7 +37,10 @@ def write_dxf(model: Model, path: Path) -> Path:
             layers[name].append(tuple(edge.curve for edge in loop))
     for edge in layout.edges:
         if edge.mark:
-            layers[mark_name(edge.mark)].append((edge.curve,))
+            name = mark_name(edge.mark)
+            while name in map(folded, labels):  # a material has that name
+                name += "_"
+            layers[name].append((edge.curve,))
     with blame(file=str(path)), replacing(path) as draft:
         dxf_writer.write_dxf(draft, layers, model._scope.metres)
     return path

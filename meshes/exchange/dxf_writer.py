@@ -9,7 +9,9 @@ import numpy as np
 
 from meshes.arrays import Points
 from meshes.curves import Arc, Curve, Line
-from meshes.exchange.dxf_reader import UNIT_CODES, import_ezdxf
+from meshes.exchange.dxf_names import layer_name
+from meshes.exchange.dxf_reader import UNIT_CODES
+from meshes.exchange.dxf_records import import_ezdxf
 from meshes.outlines import Outline
 
 _DEGREE = 7  # of splines; CAD programs read up to 10 or so
@@ -22,7 +24,7 @@ def write_dxf(path: Path, layers: Mapping[str, Sequence[Outline]], metres: float
     document = import_ezdxf().new("R2010", units=code)
     space = document.modelspace()
     for number, (name, chains) in enumerate(layers.items()):
-        name = "".join("_" if letter in '<>/\\":;?*|=`,' or letter < " " else letter for letter in name)
+        name = layer_name(name)
         if name not in document.layers:
             document.layers.add(name, color=1 + number % 6)
         for chain in chains:

@@ -62,8 +62,20 @@ def signed_area(curves: Iterable[Curve]) -> float:
     return float(np.vdot(points[:-1], points[1:]).imag / 2)
 
 
+def backward(curves: Sequence[Curve]) -> Outline:
+    return tuple(curve.part(1, 0) for curve in reversed(curves))
+
+
 def anticlockwise(curves: Sequence[Curve]) -> Outline:
-    return tuple(curves) if signed_area(curves) > 0 else tuple(curve.part(1, 0) for curve in reversed(curves))
+    return tuple(curves) if signed_area(curves) > 0 else backward(curves)
+
+
+def closed_chains(chains: Sequence[Outline], ends: Sequence[tuple[int, int]]) -> list[Outline]:
+    """The loops that chains make, given the vertices at their ends. An even number must meet at each."""
+    return [
+        tuple(curve for number, forward in loop for curve in (chains[number] if forward else backward(chains[number])))
+        for loop in cycles(ends, either_way=True)
+    ]
 
 
 def straight_ends(curves: Sequence[Curve]) -> tuple[complex, complex] | None:

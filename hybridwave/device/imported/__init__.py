@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hybridwave.device.imported.dxf import from_dxf
+from hybridwave.device.imported.drawing import from_dxf, from_gds
 from hybridwave.device.imported.mesh import from_mesh
 from hybridwave.device.imported.names import Imported, named_lines
 from hybridwave.errors import InputError
@@ -17,12 +17,14 @@ __all__ = ["Imported", "import_geometry"]
 
 def import_geometry(model: Model) -> Imported:
     """That of the model's mesh or drawing."""
-    if model.mesh and model.dxf:
-        raise InputError("keep only one of [mesh] and [dxf]", "mesh")
+    if len(given := [key for key in ("mesh", "dxf", "gds") if getattr(model, key)]) > 1:
+        raise InputError(f"keep only one of [{given[0]}] and [{given[1]}]", given[0])
     if model.mesh:
         return from_mesh(model, model.mesh)
     if model.dxf:
         return from_dxf(model, model.dxf)
+    if model.gds:
+        return from_gds(model, model.gds)
     for key, _ in named_lines(model):
-        raise InputError("only a [mesh] or a [dxf] has names: add one, or give `from` and `to`", key)
+        raise InputError("only a [mesh], a [dxf] or a [gds] has names: add one, or give `from` and `to`", key)
     return Imported()

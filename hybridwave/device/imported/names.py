@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from hybridwave.description.attachments import Attachment
-from hybridwave.description.drawing_files import DxfFile
+from hybridwave.description.drawing_files import DxfFile, GdsFile
 from hybridwave.description.mesh_file import MeshFile
 from hybridwave.description.ports import Port, Wall
 from hybridwave.description.validation import folded
@@ -33,12 +33,17 @@ class Imported:
 
 
 def material_labels(
-    model: Model, source: MeshFile | DxfFile, names: Collection[str], what: str, key: str
+    model: Model,
+    source: MeshFile | DxfFile | GdsFile,
+    names: Collection[str],
+    what: str,
+    key: str,
+    aliases: Mapping[str, str] | None = None,
 ) -> dict[str, int]:
     """The label of each group or layer that has a material, in the order to paint them."""
     labels, listed = region_labels(model), {}
     for given, material in source.materials.items():
-        name = find_name(given, names, what, f"{key}.materials")
+        name = find_name(given, names, what, f"{key}.materials", aliases)
         try:
             listed[name] = label_of(material, labels)
         except InputError as fault:
@@ -62,9 +67,12 @@ def named_lines(model: Model) -> Iterator[tuple[str, str]]:
         yield from ((f"{kind}[{n}].on", str(one.on)) for n, one in enumerate(described, 1) if one.on is not None)
 
 
-def find_name(given: str | int, names: Collection[str], what: str, key: str) -> str:
+def find_name(
+    given: str | int, names: Collection[str], what: str, key: str, aliases: Mapping[str, str] | None = None
+) -> str:
     """The name in the file that was meant, in any letter case."""
     alike = [given] if given in names else [name for name in names if folded(name) == folded(str(given))]
+    alike = alike or [name for alias, name in (aliases or {}).items() if folded(alias) == folded(str(given))]
     if len(alike) != 1:
         raise InputError(f"{given!r} is not a {what}; {listing(names)}", key)
     return str(alike[0])

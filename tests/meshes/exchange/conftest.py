@@ -3,6 +3,7 @@
 import warnings
 from contextlib import contextmanager
 
+import ezdxf
 import gmsh
 import pytest
 
@@ -50,3 +51,17 @@ def quietly():
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the geometry is only as good", hw.HybridwaveWarning)
         yield
+
+
+@pytest.fixture
+def document():
+    return ezdxf.new(units=4)
+
+
+@pytest.fixture
+def model_of(tmp_path):
+    def make(document, dxf=None, fmt="asc", **model):
+        document.saveas(tmp_path / "a.dxf", fmt=fmt)
+        return hw.Model("h-plane", units="mm", dxf=hw.DxfFile(tmp_path / "a.dxf", **(dxf or {})), **model)
+
+    return make

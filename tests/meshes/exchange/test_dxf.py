@@ -12,48 +12,11 @@ from scipy.special import jn_zeros
 import hybridwave as hw
 from meshes import outlines
 from meshes.exchange.stitching import stitch
+from tests.meshes.exchange.drawn import box, on, region
 
 A = 22.86
 PTFE = {"ptfe": hw.Material(2.1)}
 PORTS = [hw.Port(on="in"), hw.Port(on="out")]
-
-
-@pytest.fixture
-def document():
-    return ezdxf.new(units=4)
-
-
-@pytest.fixture
-def model_of(tmp_path):
-    def make(document, dxf=None, fmt="asc", **model):
-        document.saveas(tmp_path / "a.dxf", fmt=fmt)
-        return hw.Model("h-plane", units="mm", dxf=hw.DxfFile(tmp_path / "a.dxf", **(dxf or {})), **model)
-
-    return make
-
-
-def on(layer, **more):
-    return {"dxfattribs": {"layer": layer, **more}}
-
-
-def box(x0, y0, x1, y1):
-    return [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
-
-
-def moments(edges, inside):
-    """The area of a region in mm^2 and its centroid, by Green's theorem on the exact curves."""
-    x, weights = np.polynomial.legendre.leggauss(30)
-    area = first = 0
-    for edge in edges:
-        z, step = (1e3 * edge.curve.at((x + 1) / 2, order) for order in (0, 1))
-        swept = (z.conj() * step).imag * weights / 2 * ((edge.left == inside) - (edge.right == inside))
-        area, first = area + swept.sum() / 2, first + swept @ z / 3
-    return area, first / area
-
-
-def region(model, material="air"):
-    (label,) = (label for label, name in model._device.names.items() if name == material)
-    return moments(model._device.layout.edges, label)
 
 
 @pytest.mark.parametrize("kind", ["lwpolyline", "polyline2d"])
@@ -153,7 +116,7 @@ def test_loose_sides_join_in_any_order_and_direction_across_small_gaps(radii, ra
     sides = [(a, b + 1e-5j * random.random()) for a, b in zip(corners, np.roll(corners, -1), strict=True)]
     chains = [tuple(outlines.side(*side[:: random.choice([1, -1])], 0)) for side in sides + sides[:1]]
     random.shuffle(chains)
-    (outline,) = stitch(chains)
+    (outline,) = stitch(chains).outlines
     assert [curve.stop for curve in outline] == [curve.start for curve in outline[1:] + outline[:1]]
     area = sum((curve.start.conjugate() * curve.stop).imag for curve in outline)
     assert area == pytest.approx(np.vdot(corners, np.roll(corners, -1)).imag, 1e-4)
@@ -204,6 +167,26 @@ def test_an_exported_coated_body_keeps_its_core(tmp_path):
     assert region(back, "ptfe") == pytest.approx((99 * np.pi - 60, 0))
 
 
+def test_awkward_names_survive_the_round_trip_and_stay_distinct(tmp_path):
+    names = [
+        "Rogers RT/duroid 5880",
+        "Rogers RT_duroid 5880",
+        "Rogers RT%2Fduroid 5880",
+        'a\nb\\U+0041"',
+        "Al₂O₃",
+        "port1",
+    ]
+    materials = {name: hw.Material(2 + n) for n, name in enumerate(names)}
+    shapes = [hw.Rectangle((10 * n, 0), (10 * n + 10, n + 1), name) for n, name in enumerate(names)]
+    drawn = hw.Model("h-plane", units="mm", shapes=shapes, materials=materials, ports=[hw.Port((60, 0), (60, 6))])
+    path = drawn.write_dxf(tmp_path / "a")
+    assert not ezdxf.readfile(path).audit().has_errors
+    back = replace(drawn, shapes=(), dxf=hw.DxfFile(path), ports=[hw.Port(on="port1_")])
+    assert [region(back, name)[0] for name in names] == pytest.approx([10, 20, 30, 40, 50, 60])
+    as_shown = hw.DxfFile(path, materials={"Rogers RT%252Fduroid 5880": "air"})
+    assert region(replace(back, dxf=as_shown))[0] == pytest.approx(30)
+
+
 def _self_containing(space):
     space.doc.blocks.new("loop").add_blockref("loop", (1, 0))
     space.add_blockref("loop", (0, 0))
@@ -214,13 +197,14 @@ def _self_containing(space):
     [
         (lambda s: s.add_lwpolyline([*box(0, 0, 9, 9), (0, 0.2)]), r"gap of 0.2 between \(0, 0\) and \(0, 0.2\)"),
         (lambda s: s.add_lwpolyline([(0, 0), (9, 9), (9, 0), (0, 9)], close=True), r"crosses itself near \(4.5, 4.5\)"),
-        (lambda s: [s.add_lwpolyline([(0, 0), (4, y), (9, 0)]) for y in (1, 2, 3)], "forks at"),
         (lambda s: s.add_line((0, 0, 0), (1, 1, 1)), "leaves the xy plane"),
         (lambda s: s.add_circle((0, 0), 1, **on("0", extrusion=(0, 1, 1))), "tilted"),
         (lambda s: s.add_circle((0, 0), float("nan")), "not a finite number"),
-        (lambda s: s.add_solid(box(0, 0, 1, 1)), "SOLID cannot be read"),
-        (lambda s: s.add_lwpolyline(box(0, 0, 9, 9), close=True, **on("0", const_width=1)), "has a width"),
         (lambda s: [s.add_circle((x, 0), 1, **on(f"L{x}")) for x in (0, 5)], "no material is given for the layer 'L0'"),
+        (lambda s: s.add_mline([(0, 0), (1, 1)]), "MLINE is not supported"),
+        (lambda s: s.add_polyface().append_face(box(0, 0, 1, 1)), "polyface mesh is not supported"),
+        (lambda s: s.add_blockref("elsewhere", (0, 0)), "'elsewhere' is not in the file"),
+        (lambda s: s.doc.paperspace().add_circle((0, 0), 1), "from paper space"),
         (lambda s: s.add_text("empty"), "has no lines"),
         (_self_containing, "a block contains itself"),
     ],

@@ -1,0 +1,118 @@
+"""Unions, intersections and repairs of outlines. Painting cuts the curves where they meet, so they stay exact."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from meshes.arrays import Indices
+from meshes.crossings import crossings
+from meshes.curves import Curve, Line, distance
+from meshes.errors import GeometryError
+from meshes.exchange.drawing import Area
+from meshes.exchange.loops import anticlockwise, closed_chains, loops_round
+from meshes.layout import UNPAINTED, Edge, Mark, bounding_box
+from meshes.outlines import Outline, close, contains, coordinates, flatten
+from meshes.painting import Fill, Stroke, paint
+
+_ROUNDING = 1e-9  # of the size of what is compared
+
+
+def size_of(chains: Sequence[Outline]) -> float:
+    """The diagonal of the box round the chains."""
+    low, high = bounding_box(curve for chain in chains for curve in chain)
+    return abs(high - low)
+
+
+def footprint(outline: Outline) -> Any:
+    """What the outline encloses, as a shapely polygon, to about a thousandth."""
+    points = np.concatenate([flatten(curve)[:-1] for curve in outline])
+    return shapely.make_valid(shapely.polygons(coordinates(points)), method="structure")
+
+
+def connected_groups(pairs: Indices, count: int) -> list[list[int]]:
+    """The numbers below `count`, grouped by the links in `pairs` (2, links)."""
+    total, group = connected_components(coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (count, count)), False)
+    groups: list[list[int]] = [[] for _ in range(total)]
+    for number, own in enumerate(group.tolist()):
+        groups[own].append(number)
+    return groups
+
+
+def union(areas: Sequence[Area]) -> list[Area]:
+    """The same ground as areas that do not touch one another."""
+    if len(areas) < 2:
+        return list(areas)
+    shapes = np.array([shapely.union_all([footprint(loop) for loop in area]) for area in areas])
+    curved = np.array([any(not isinstance(curve, Line) for loop in area for curve in loop) for area in areas])
+    near = shapely.STRtree(shapes).query(shapes, "dwithin", np.where(curved, 1e-3, _ROUNDING) * shapely.length(shapes))
+    return [
+        _painted([Fill(areas[number], 0) for number in group]) if len(group) > 1 else areas[group[0]]
+        for group in connected_groups(near, len(areas))
+    ]
+
+
+def intersection(area: Area, window: Outline) -> Area:
+    low, high = bounding_box(curve for loop in (*area, window) for curve in loop)
+    low, high = low - (high - low) / 8, high + (high - low) / 8
+    corners = [low, complex(high.real, low.imag), high, complex(low.real, high.imag), low]
+    frame = tuple(Line(*ends) for ends in pairwise(corners))
+    return _painted([Fill(area, 0), Fill((frame, window), UNPAINTED)])
+
+
+def pieces_within(chain: Outline, window: Outline) -> list[Outline]:
+    """The stretches of a chain that lie inside a window or on its edge."""
+    reach, pieces = _ROUNDING * size_of([window]), []
+    for curve in chain:
+        points = [point for side in window for point in crossings(curve, side, reach)]
+        points += [side.start for side in window if distance(curve, side.start) <= reach]
+        cuts = np.union1d([0, 1], curve.nearest(np.array(points, complex))).tolist()
+        pieces += [curve.part(a, b) for a, b in pairwise(cuts) if (b - a) * curve.length > reach]
+    middles = np.array([piece.at(0.5) for piece in pieces], complex)
+    seen = contains(window, middles) | (np.min([distance(side, middles) for side in window], 0) <= reach)
+    return [(piece,) for piece, kept in zip(pieces, seen, strict=True) if kept]
+
+
+def simple_loops(ring: Outline, may_cross: bool = False) -> Area:
+    """What a closed chain encloses. It may touch itself and run back along itself, as a keyhole outline does."""
+    try:
+        return (close(ring),)
+    except GeometryError:
+        if not (edges := odd_edges([ring])):
+            return ()
+        corners, reach = np.array([curve.start for curve in ring]), 1e-5 * size_of([ring])
+        ends = {end for edge in edges for end in (edge.curve.start, edge.curve.stop)}
+        if not may_cross and any(abs(corners - end).min() > reach for end in ends):
+            raise
+    return loops_of(edges)
+
+
+def odd_edges(chains: Sequence[Outline]) -> tuple[Edge, ...]:
+    """The stretches that the chains draw an odd number of times, cut wherever they meet."""
+    return paint([Stroke(tuple(curve for chain in chains for curve in chain), Mark("sheet", 0))]).edges
+
+
+def outer_loops(chains: Sequence[Outline]) -> Area:
+    """The outlines round all that a network of chains encloses."""
+    layout = paint([Stroke(chain, Mark("sheet", 0)) for chain in chains])
+    edges, paths = layout.edges, [flatten(edge.curve) for edge in layout.edges]
+    for edge, path in zip(edges, paths, strict=True):
+        path[[0, -1]] = layout.vertices[list(edge.ends)]
+    lines = [shapely.linestrings(coordinates(path)) for path in paths]
+    border = shapely.union_all(shapely.get_parts(shapely.polygonize([shapely.union_all(lines)]))).boundary
+    gaps = shapely.distance(shapely.line_interpolate_point(lines, 0.5, normalized=True), border)
+    return loops_of([edge for edge, gap in zip(edges, gaps, strict=True) if gap <= _ROUNDING * size_of(chains)])
+
+
+def loops_of(edges: Sequence[Edge]) -> Area:
+    """The outlines that edges make, of which an even number meet at each vertex."""
+    return tuple(map(anticlockwise, closed_chains([(edge.curve,) for edge in edges], [edge.ends for edge in edges])))
+
+
+def _painted(fills: Sequence[Fill]) -> Area:
+    loops: list[list[Curve]] = [[edge.curve for edge in loop] for loop in loops_round(paint(fills).edges, {0})]
+    return tuple(map(anticlockwise, loops))
