@@ -6,8 +6,10 @@ from math import radians
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
+from pydantic import WrapSerializer, WrapValidator
 
 from hybridwave.description.scope import Scope
+from hybridwave.description.shapely_polygons import is_geometry, read_geometry, rings_of, tabulate_geometry
 from hybridwave.description.validation import (
     Many,
     Number,
@@ -36,6 +38,10 @@ class Shape(ABC):
     @abstractmethod
     def _outlines(self, scope: Scope) -> tuple[Outline, ...]:
         """The shape's boundary, in the model's units."""
+
+    def _vertex_count(self) -> int:
+        """Toward `limits.vertices`."""
+        return len(getattr(self, "vertices", range(4)))
 
 
 @described
@@ -98,15 +104,28 @@ class Rectangle(Shape):
 
 @described
 class Polygon(Shape):
-    """A polygon, either way round; its sides may be arcs and its corners rounded."""
+    """A polygon, either way round; its sides may be arcs and its corners rounded.
 
-    vertices: Many[Corner]
+    In place of the vertices it takes a shapely polygon, with holes or in several parts, or its well-known text (WKT).
+    """
+
+    vertices: Annotated[
+        Many[Corner],
+        WrapValidator(read_geometry, json_schema_input_type=list[Corner] | str),
+        WrapSerializer(tabulate_geometry),
+    ]
     material: str = "air"
     corner_radius: Number = 0.0
     """Rounds every corner between straight sides that has no radius of its own."""
 
     def _outlines(self, scope: Scope) -> tuple[Outline, ...]:
-        return (outlines.close(_chain(self.vertices, self.corner_radius, scope, closed=True)),)
+        return tuple(outlines.close(_chain(ring, self.corner_radius, scope, closed=True)) for ring in self._rings())
+
+    def _vertex_count(self) -> int:
+        return sum(map(len, self._rings()))
+
+    def _rings(self) -> Sequence[Sequence[Corner]]:
+        return rings_of(self.vertices) if is_geometry(self.vertices) else [self.vertices]
 
 
 @described
@@ -207,9 +226,11 @@ def shape_key(shape: Shape) -> str:
 
 
 def read_shape(given: Any) -> Shape:
-    """A shape from its [[shape]] table."""
+    """A shape from its [[shape]] table. A bare shapely polygon is air."""
     if isinstance(given, Shape):
         return given
+    if is_geometry(given):
+        given = {"polygon": given}
     if not isinstance(given, Mapping):
         raise InputError(f"give a shape, not {brief(given)}")
     refuse_unknown_keys(given, [*SHAPES, *BESIDE])

@@ -45,7 +45,7 @@ def label_of(material: str, labels: dict[str, int]) -> int:
 
 def layers_of(model: Model, labels: dict[str, int]) -> list[Fill | Stroke]:
     """The model's mesh or drawing, its shapes and its named walls."""
-    count = sum(len(getattr(shape, "vertices", range(4))) for shape in model.shapes)
+    count = sum(shape._vertex_count() for shape in model.shapes)
     if count > model.limits.vertices:
         raise InputError(
             f"{count:,} vertices are more than limits.vertices, {model.limits.vertices:,}: "
