@@ -1,85 +1,85 @@
-"""Does the error estimate hold? On seeded random junctions, against a far tighter solve and against NGSolve.
+"""When a result says that it met its tolerance, did it? Every analysis and model, against independent answers.
 
-    python -m benchmarks.trust [--count 200] [--peer 20]
+    python -m benchmarks.trust [--count 2400] [--first 0] [--family NAME]
 
-The tight solve is one factorisation a frequency at 1e-8, so it also checks the reduced model. It is made at the
-ends of the band, at three random points, and where S moves fastest, which is where a narrow resonance is.
+It prints a row for each family, then every case that missed, was refused, or had an estimate below its error.
+The exit status is 1 if any result claimed a tolerance that it did not meet.
 """
 
 import argparse
+import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from itertools import count, islice
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 import hybridwave as hw
-from benchmarks.random_junctions import FAMILIES, Junction, junction
-
-TOLERANCES = 1e-2, 1e-4, 1e-6
+from benchmarks.families import FAMILIES, case
 
 
-def _solve(seed: int) -> tuple[Junction, list[hw.SweepResult], Any]:
-    warnings.simplefilter("ignore", hw.HybridwaveWarning)
-    case = junction(seed)
-    results = [case.model.sweep(case.frequency, tolerance=tolerance) for tolerance in TOLERANCES]
-    s = results[-1].s
-    bends = abs(np.diff(s, 2, axis=0, prepend=s[:1], append=s[-1:])).max((1, 2))
-    apart = [abs(result.s - s).max((1, 2)).argmax() for result in results[:-1]]
-    rows = [0, len(s) - 1, *np.random.default_rng(seed).integers(len(s), size=3), *np.argsort(-bends)[:2], *apart]
-    return case, results, np.unique(rows)
+class Verdict(NamedTuple):
+    seed: int
+    family: str
+    tolerance: float
+    claimed: bool  # whether the result said that it had met the tolerance
+    estimate: float
+    error: float  # less that of the known answer
+    seconds: float
+    remark: str
+
+    @property
+    def silent_miss(self) -> bool:
+        return self.claimed and not self.error <= self.tolerance
 
 
-def against_tight(seed: int) -> list[tuple[float, float]]:
-    """The estimate and the true error at each tolerance."""
-    case, results, rows = _solve(seed)
-    tight = case.model.sweep(case.frequency[rows], tolerance=1e-8, method="direct")
-    return [(result.error_estimate, float(abs(result.s[rows] - tight.s).max())) for result in results]
+def judge(seed: int) -> Verdict:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", hw.HybridwaveWarning)
+        family, tolerance = FAMILIES[seed % len(FAMILIES)].__name__, np.nan
+        try:
+            _, known, tolerance = case(seed)
+            result = hw.Problem(known.model, known.analysis, tolerance).solve()
+        except hw.InputError as refusal:
+            return Verdict(seed, family, tolerance, False, np.nan, np.nan, 0, f"refused: {refusal}")
+    error, remark = known.error(result) - known.reference_error, "" if result.tolerance_met else result.warnings[-1]
+    return Verdict(seed, family, tolerance, result.tolerance_met, result.error_estimate, error, result.seconds, remark)
 
 
-def peer_can_solve(case: Junction) -> bool:
-    """The peer script has one kind of wall, no cracks, and no stubs behind its ports."""
-    has_crack = case.family == "sheets" and case.model.kind == "h-wave"
-    return case.model.walls == "electric" and not has_crack and case.family != "crowded_ports"
-
-
-def against_peer(seed: int) -> tuple[float, float, float]:
-    """At the tightest tolerance: the estimate, the gap to NGSolve, and NGSolve's own change from a lower effort."""
-    from benchmarks import peer
-
-    case, results, rows = _solve(seed)
-    size = 1.5 if case.family in ("high_permittivity", "near_tangent_posts") else 3
-    fine, rough = (
-        peer.sweep(case.model, peer.mesh(case.model, effort, every_corner=True), effort, case.frequency[rows]).s
-        for effort in (peer.Effort(10, 10, size, 16), peer.Effort(8, 8, size, 14))
+def _row(name: str, verdicts: list[Verdict]) -> str:
+    claimed = [one for one in verdicts if one.claimed]
+    worst = max((one.error / one.tolerance for one in claimed), default=0)
+    under = sum(one.error > one.estimate for one in claimed)
+    wrong = sum(one.silent_miss for one in claimed)
+    return (
+        f"| {name.replace('_', ' ')} | {len(verdicts):,} | {len(claimed):,} | {wrong} | {max(worst, 0):.2f} | {under} |"
     )
-    return results[-1].error_estimate, float(abs(results[-1].s[rows] - fine).max()), float(abs(fine - rough).max())
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--count", type=int, default=200)
-    parser.add_argument("--peer", type=int, default=20)
+    parser.add_argument("--count", type=int, default=2400)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--family", choices=[family.__name__ for family in FAMILIES])
     options = parser.parse_args()
-
+    seeds = range(options.first, options.first + options.count)
+    chosen = [seed for seed in seeds if options.family in (None, FAMILIES[seed % len(FAMILIES)].__name__)]
     with ProcessPoolExecutor() as pool:
-        table = np.array(list(pool.map(against_tight, range(options.count)))).reshape(-1, len(TOLERANCES), 2)
-    print("| tolerance | said to be met | of those, wrong | estimate over error: least | 5 % | median | 95 % |")
-    print("|---|---|---|---|---|---|---|")
-    for tolerance, (estimate, error) in zip(TOLERANCES, table.transpose(1, 2, 0), strict=True):
-        met = estimate <= tolerance
-        spread = " | ".join(f"{ratio:.2g}" for ratio in np.percentile(estimate / error, [0, 5, 50, 95]))
-        print(f"| {tolerance:.0e} | {met.sum()} of {len(met)} | {(met & (error > tolerance)).sum()} | {spread} |")
-    for seed, column in np.argwhere((table[..., 1] > table[..., 0]) | (table[..., 0] > TOLERANCES)):
-        family, (estimate, error) = FAMILIES[seed % len(FAMILIES)].__name__, table[seed, column]
-        print(f"seed {seed}, {family}, at {TOLERANCES[column]:.0e}: estimate {estimate:.1e}, error {error:.1e}")
+        verdicts = list(pool.map(judge, chosen))
 
-    for seed in islice((seed for seed in count() if peer_can_solve(junction(seed))), options.peer):
-        estimate, gap, change = against_peer(seed)
-        family = junction(seed).family
-        print(f"seed {seed}, {family}: estimate {estimate:.1e}, gap to NGSolve {gap:.1e}, its own change {change:.1e}")
+    print("| family | cases | said to be met | of those, wrong | worst error over tolerance | estimate below error |")
+    print("|---|---|---|---|---|---|")
+    for name in dict.fromkeys(one.family for one in verdicts):
+        print(_row(name, [one for one in verdicts if one.family == name]))
+    print(_row("all", verdicts))
+    for one in verdicts:
+        if not one.claimed or not one.error <= one.estimate:
+            print(
+                f"seed {one.seed}, {one.family}, at {one.tolerance:.0e}: estimate {one.estimate:.1e}, "
+                f"error {one.error:.1e}, {one.seconds:.1f} s. {one.remark}"
+            )
+    return int(any(one.silent_miss for one in verdicts))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
