@@ -11,6 +11,9 @@ from coupling.branch import outgoing_root
 from fem.section import SectionSpace
 from meshes.arrays import Complexes, Indices, Numbers
 
+_NEARLY_STATIC = 1e-5  # gamma^2 over (pi / width)^2, below which an eigensolver's rounding tells on it
+_STATIC_STEPS = 4  # of Newton's method, which from there reach full precision
+
 
 class ModeSet(NamedTuple):
     """Modes that go as exp(-gamma z), z being outward; so gamma is negated in those that come in."""
@@ -44,6 +47,11 @@ def spectrum(space: SectionSpace, wavenumber: complex) -> Spectrum:
         return Spectrum(leaving, entering, mass, shear, definite=False)
 
     shapes, definite = _linear(stiffness, mass, unit)
+    if _nearly_static(stiffness, mass, unit):
+        static = _static_mode(stiffness, np.zeros_like(mass), mass, 1)[1]
+        shapes[:, (abs(shapes[0]) / np.linalg.norm(shapes, axis=0)).argmax()] = (
+            static if np.iscomplexobj(shapes) else static.real
+        )
     weighted = mass @ shapes
     masses = (shapes * weighted).sum(0)
     squares = -(shapes * (stiffness @ shapes)).sum(0) / masses  # Rayleigh's quotient keeps the digits of a small gamma
@@ -67,6 +75,25 @@ def _linear(stiffness: Numbers, mass: Numbers, unit: float) -> tuple[Numbers, bo
     return shapes[:, np.argsort((1 / inverses).real)], False
 
 
+def _nearly_static(stiffness: Numbers, mass: Numbers, unit: float) -> bool:
+    return bool(abs(stiffness[0, 0]) < _NEARLY_STATIC * abs(mass[0, 0]) * unit**2)
+
+
+def _static_mode(stiffness: Numbers, drift: Numbers, mass: Numbers, sign: int) -> tuple[complex, Numbers, Numbers]:
+    """gamma, the shape and the partner of a quasi-TEM mode, toward 0 Hz; the `sign` chooses between the two.
+
+    It is the first function, a constant, plus a small part that an eigensolver would round away. So the other
+    functions are eliminated, and gamma is found from the one equation that is left.
+    """
+    inertia = mass[0, 0] + drift[0, 1:] @ np.linalg.solve(stiffness[1:, 1:], drift[1:, 0])
+    gamma = sign * np.sqrt(stiffness[0, 0] / inertia + 0j)
+    for _ in range(_STATIC_STEPS):
+        matrix = stiffness + gamma * drift - gamma**2 * mass
+        shape, partner = (np.append(1, -np.linalg.solve(one[1:, 1:], one[1:, 0])) for one in (matrix, matrix.T))
+        gamma -= matrix[0] @ shape / (partner @ (drift - 2 * gamma * mass) @ shape)
+    return complex(gamma), shape, partner
+
+
 def _quadratic(stiffness: Numbers, drift: Numbers, mass: Numbers, shear: Numbers, unit: float) -> list[ModeSet]:
     """The leaving and the entering modes of a guide that is not the same in both directions."""
     size, shift = len(mass), (0.37 + 0.61j) * unit
@@ -74,6 +101,9 @@ def _quadratic(stiffness: Numbers, drift: Numbers, mass: Numbers, shear: Numbers
     last_rows = inverse @ np.hstack([unit**2 * mass, unit * (2 * shift * mass - drift)])
     inverses, vectors = np.linalg.eig(np.vstack([np.eye(size, 2 * size, size), last_rows]))
     gamma, shapes, partners = shift + unit / inverses, vectors[:size], (np.linalg.inv(vectors)[:, size:] @ inverse).T
+    if _nearly_static(stiffness, mass, unit):
+        for n, sign in zip(np.argsort(abs(gamma))[:2], (1, -1), strict=True):
+            gamma[n], shapes[:, n], partners[:, n] = _static_mode(stiffness, drift, mass, sign)
     weighted = mass @ shapes
     norms = (partners * (gamma * weighted - drift @ shapes / 2)).sum(0)
 

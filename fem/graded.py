@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from fem.assembly import evaluate
+from fem.element import HIGHEST_ORDER
 from fem.equation import Equation, Term
 from fem.media import Medium, Patches
 from fem.polynomials import gauss
@@ -26,6 +27,7 @@ _CELLS_A_BISECTION = 6  # quartering a cell also splits about three of its neigh
 _MOST_HALVINGS = 40
 _LEAST_ORDER = 4  # of a cell that was split; below this its spectrum tells little of its error
 _SMOOTH_DEGREE = 12  # what a polynomial of this degree holds, a cell's quadrature rule sees
+_ORDER_SAMPLES, _CELLS_AT_ONCE = 16, 500
 _SAMPLES_AT_ONCE = 500_000
 
 
@@ -39,18 +41,51 @@ def resolve_media(
     halvings = np.log2(space.mesh.sizes[parents] / mesh.sizes).astype(int)
     orders = np.maximum(space.orders[parents] - halvings, np.minimum(space.orders[parents], _LEAST_ORDER))
 
-    # A triangle's weight was taken at three points, which a narrow feature lies between.
-    centres = mesh.place(np.arange(len(orders)), np.full((1, 2), 1 / 3))[0][:, 0]
-    largest, stiffness = np.zeros(len(regularity.weights)), equation.terms[0]
+    stiffness, cells = equation.terms[0], np.flatnonzero([not media[region].homogeneous for region in mesh.regions])
     assert isinstance(stiffness, Term)
-    q = evaluate(stiffness.coefficients, mesh.regions, centres)[:, 1:, 1:]
-    np.maximum.at(largest, mesh.roots, abs(q).sum((1, 2)) / 2 * (halvings > 0))
+    largest = np.zeros(len(regularity.weights))
+    shares = mesh.sizes / Mesh.of(mesh.base).sizes[mesh.roots]
+    for some in np.array_split(cells, len(cells) // _CELLS_AT_ONCE + 1):
+        q = evaluate(stiffness.coefficients, mesh.regions[some], mesh.place(some, _grid(_ORDER_SAMPLES))[0])[
+            ..., 1:, 1:
+        ]
+        sizes = abs(q).sum((2, 3)) / 2
+        # A triangle's weight was taken at three points, which a narrow feature lies between.
+        np.maximum.at(largest, mesh.roots[some], np.median(sizes, 1) * (halvings[some] > 0))
+        if sizes.all():
+            needed = _degrees(1 / np.trace(q, 0, 2, 3), _NEGLIGIBLE * tolerance / shares[some]) + 1
+            orders[some] = np.maximum(orders[some], needed * (needed <= HIGHEST_ORDER))  # no order mends a jump
     return replace(space, mesh=mesh, orders=orders), replace(
         regularity,
         weights=np.maximum(regularity.weights, largest),
         weigh=regularity.weigh and partial(_at_least, regularity.weigh, largest),
         unresolved=unresolved if unresolved.any() else None,
     )
+
+
+def _grid(count: int) -> Reals:
+    """(count^2, 2): Gauss points of a square that is collapsed onto the reference cell."""
+    t = gauss(count)[0]
+    return np.stack([np.outer(1 - t, t).ravel(), np.repeat(t, count)], 1)
+
+
+def _legendre(count: int, degree: int) -> tuple[Reals, Reals]:
+    """Orthonormal polynomials (count, degree + 1) at Gauss points, and the matrix from samples to their series."""
+    t, weights = gauss(count)
+    table = legvander(2 * t - 1, degree) * np.sqrt(2 * np.arange(degree + 1) + 1)
+    return table, table.T * weights
+
+
+def _degrees(samples: Numbers, allowed: Reals) -> Indices:
+    """The degrees that hold all but an `allowed` share of the mean square of `samples` (cells, points) on a `_grid`.
+
+    The field's gradient is the flux over q, so it varies as 1 / q does. An element of too low an order for that has
+    a spectrum that shows nothing amiss.
+    """
+    moments, steps = _legendre(_ORDER_SAMPLES, _ORDER_SAMPLES - 1)[1], np.arange(_ORDER_SAMPLES)
+    squares = abs(moments @ samples.reshape(-1, _ORDER_SAMPLES, _ORDER_SAMPLES) @ moments.T) ** 2
+    beyond = np.tensordot(squares, np.maximum.outer(steps, steps)[..., None] > steps, 2)
+    return np.asarray((beyond > (allowed * squares.sum((1, 2)))[:, None]).sum(1))
 
 
 def _at_least(weigh: Callable[[complex], Reals], least: Reals, wavenumber: complex) -> Reals:
@@ -106,9 +141,8 @@ def sampled_roughness(profile: Callable[[Points], Numbers], patches: Patches, re
     counts = 2 ** np.ceil(np.log2(np.maximum(2 * patches.sizes / resolution, _SMOOTH_DEGREE + 4))).astype(int)
     rough = np.zeros(len(counts))
     for count in np.unique(counts).tolist():
-        alike, (t, weights) = np.flatnonzero(counts == count), gauss(count)
-        legendre = legvander(2 * t - 1, _SMOOTH_DEGREE) * np.sqrt(2 * np.arange(_SMOOTH_DEGREE + 1) + 1)
-        reference, moments = np.stack([np.outer(1 - t, t).ravel(), np.repeat(t, count)], 1), legendre.T * weights
+        alike, reference, weights = np.flatnonzero(counts == count), _grid(count), gauss(count)[1]
+        legendre, moments = _legendre(count, _SMOOTH_DEGREE)
         for some in np.array_split(alike, min(len(alike), len(alike) * count**2 // _SAMPLES_AT_ONCE + 1)):
             samples = profile(patches.place(some, reference)).reshape(-1, count, count)
             rough[some] = abs(samples - legendre @ (moments @ samples @ moments.T) @ legendre.T) @ weights @ weights

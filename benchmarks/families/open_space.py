@@ -1,5 +1,6 @@
 """Round bodies against Bessel series, and the mouth of a guide against its spectral solution."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ def coated_rod(rng: Generator) -> Case:
 def source_beside_a_rod(rng: Generator) -> Case:
     """By reciprocity, the pattern is the field at the source under a plane wave from each direction."""
     (model, series, radius), angles, k = _rod(rng), np.arange(0.0, 360, 3), 1e3 * per_mm(10e9)
-    distance = radius * (1 + between(rng, 0.02, 2))
+    model, distance = replace(model, exterior=hw.Exterior()), radius * (1 + between(rng, 0.02, 2))
     exact = abs(series.field(k, -1e-3 * distance * np.exp(1j * np.radians(angles)))) ** 2
     exact *= np.pi * k / 8 * (376.730313412 ** (2 if model.kind == "e-wave" else -2)) / np.pi**2
     analysis = hw.Scatter(10e9, sources=[hw.LineSource((distance, 0))], angles=angles)
@@ -85,8 +86,9 @@ def ringing_rod(rng: Generator) -> Case:
 
         starts = (np.linspace(size - 2.5, size + 2.5, 21) / index + np.array([[0.002j], [0.1j]])).ravel()
         for _ in range(40):
-            step = 1e-6 * mismatch(starts) / (mismatch(starts + 5e-7) - mismatch(starts - 5e-7))
-            starts = starts - step / np.maximum(1, 10 * abs(step))
+            with np.errstate(invalid="ignore"):  # a start that wanders off is dropped
+                step = 1e-6 * mismatch(starts) / (mismatch(starts + 5e-7) - mismatch(starts - 5e-7))
+                starts = starts - step / np.maximum(1, 10 * abs(step))
         settled = starts[(abs(step) < 1e-9) & (starts.real > 0.1)]
         distinct = settled[np.unique(settled.round(6), return_index=True)[1]]
         roots += [newton(mismatch, one, tol=1e-13) for one in distinct] * (2 if order else 1)

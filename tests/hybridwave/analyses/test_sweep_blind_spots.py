@@ -70,6 +70,17 @@ def test_at_zero_hertz_a_step_is_that_of_its_two_impedances(tmp_path):
     assert hw.load_result(result.save(tmp_path / "step")).network.f[0] == 0
 
 
+@pytest.mark.parametrize("lowest", [0, 1e3])
+@pytest.mark.parametrize("across", [0, 1, 1j])
+def test_a_layered_line_tends_to_its_static_index(lowest, across):
+    eps = np.array([[3, across, 0], [np.conj(across), 4, 0], [0, 0, 2]])
+    shapes = [hw.Rectangle((0, 0), (10, 1)), hw.Rectangle((0, 0), (10, 0.4), "layer")]
+    ports = [hw.Port((x, 0), (x, 1)) for x in (0, 10)]
+    model = hw.Model("h-wave", units="mm", shapes=shapes, ports=ports, materials={"layer": hw.Material(eps)})
+    phase = 2j * np.pi * lowest * 0.01 / c / np.sqrt(0.6 + 0.4 / 4)  # the layers are capacitors in series
+    assert model.sweep(np.linspace(lowest, 1e9, 21)).s[0, :, 0] == pytest.approx([0, np.exp(-phase)], abs=1e-9)
+
+
 def test_zero_hertz_is_refused_where_it_has_no_answer():
     with pytest.raises(hw.InputError, match="current fills a lossy metal"):
         coax(walls="copper").sweep([0, 1e9])
