@@ -64,10 +64,10 @@ def sector(rng: Generator) -> Case:
 def cones(rng: Generator) -> Case:
     """A sphere with a cone whose tip touches a plate at its centre, or with one cone alone."""
     tip, on_plate = rng.uniform(15, 75), rng.random() < 0.6
-    if on_plate:  # the degrees are those of the Legendre functions that are odd about the plate; zero is the TEM wave
+    if on_plate:  # the degrees are those of the Legendre functions that are odd about the plate
         x = np.cos(np.radians(tip))
-        degrees = np.append(0, real_roots(lambda degree: lpmv(0, degree, x) - lpmv(0, degree, -x), 0.01, 30, 601))
-        degrees = degrees[(degrees == 0) | (abs(degrees / 2 - np.round(degrees / 2)) > 1e-9)]
+        degrees = real_roots(lambda degree: lpmv(0, degree, x) - lpmv(0, degree, -x), 0.01, 30, 601)
+        degrees = degrees[abs(degrees / 2 - np.round(degrees / 2)) > 1e-5]  # there the two functions are one
     else:
         tip = rng.uniform(20, 160)
         degrees = real_roots(lambda degree: lpmv(0, degree, np.cos(np.radians(tip))), 0.01, 30, 601)
@@ -75,6 +75,7 @@ def cones(rng: Generator) -> Case:
         real_roots(lambda x, m=degree + 0.5: jv(m, x) + 2 * x * jvp(m, x), max(degree, 0.05), 45, 600)
         for degree in degrees
     ]
+    roots += [np.pi * np.arange(1, 15)] * on_plate  # the TEM wave, shorted at both ends
     model = hw.Model(
         "axisymmetric", units="mm", shapes=[hw.Sector((0, 0), (0, 10), (tip, 90) if on_plate else (0, tip))]
     )
