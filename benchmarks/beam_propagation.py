@@ -60,7 +60,7 @@ def galerkin_search(taper: Taper, tolerance: float = TOLERANCE) -> float:
 
 def galerkin_run(setup: BeamSetup, parts: int) -> float:
     """One passage on the coarsest elements, with their assembly and the modes at both ends."""
-    level = Level.of(setup.device.chains(0), setup.source.wave(0))
+    level = Level.of(setup.device.chains(0), setup.source.wave(0, TOLERANCE))
     scheme = Scheme(0, TOLERANCE, parts, level.entering.wavenumbers[0].real)
     passage = propagate(level.chains, scheme, level.launched, np.array([level.stop]), lambda x: None)
     return float(abs(level.leaving.amplitudes(passage.planes[-1].waves[0])[0]) ** 2)

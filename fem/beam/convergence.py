@@ -18,6 +18,8 @@ from meshes.arrays import Complexes, Reals
 Launcher: TypeAlias = Callable[[Guide, float, Modes], Complexes]
 """The wave of unit power that enters a guide at x, given the modes there."""
 
+INNER_SHARE = 0.05
+"""The part of the tolerance for modal sums, fourth roots, matching and nonlinear iteration."""
 _FINEST_LEVEL = 5
 _MOST_WORK = 1e7
 """Steps times unknowns in one passage: some twenty seconds."""
@@ -54,6 +56,7 @@ class Level:
 class Outcome(NamedTuple):
     """Shares of the launched power, extrapolated: in each mode at the far end, and given to the second harmonic.
 
+    `pade_error` is what a Pade approximant of the next degree changes, where that was tried.
     `passage` is the one with the shortest steps, and `level` is what it was made on.
     """
 
@@ -61,8 +64,14 @@ class Outcome(NamedTuple):
     converted: float
     mesh_error: float
     step_error: float
+    pade_error: float
     level: Level
     passage: Passage
+
+    @property
+    def unsettled(self) -> float:
+        """The error of whatever ran out of iterations: the modes at the two ends, modal sums, and matching."""
+        return self.passage.unsettled + self.level.entering.residual + self.level.leaving.residual
 
 
 class Refinement:
@@ -87,7 +96,7 @@ class Refinement:
         self._probes: Reals | None = None
         self._fewest_parts = 1
 
-    def run(self) -> Outcome:
+    def run(self, *, check_pade: bool = False) -> Outcome:
         tolerance = self._scheme.tolerance
         number = finest = int(np.clip(np.log10(1e-3 / tolerance) // 2, 0, 3))
         best, step_error, parts, passage = self._halve_steps(number, 1, None)
@@ -97,7 +106,9 @@ class Refinement:
             finer, trial = self._pass(finest, few)
             mesh_error = _gap(finer, self._shares(finest - 1, few))
             own = self._shares(number, few)
-            enough = max(tolerance - step_error - tolerance / 20 - passage.neglected, tolerance / 3, step_error / 2)
+            enough = max(
+                tolerance - step_error - INNER_SHARE * tolerance - passage.neglected, tolerance / 3, step_error / 2
+            )
             if (
                 mesh_error <= enough
                 or finest == _FINEST_LEVEL
@@ -107,12 +118,17 @@ class Refinement:
             if mesh_error > 30 * tolerance:
                 number = finest
                 best, step_error, parts, passage = self._halve_steps(number, few, trial)
+        pade_error = 0.0
+        if check_pade and passage.steps:
+            # On the finest elements, since what coarser ones leave unresolved is steep, and differs with every degree.
+            wider = replace(self._scheme, pade=self._scheme.pade + 1)
+            pade_error = _gap(self._made_with(wider, finest, few)[0], finer)
         if not passage.steps or len(self._levels[finest].leaving) != len(self._levels[number].leaving):
             number, passage = finest, trial
         shares = np.array([a + b - c for a, b, c in zip_longest(finer, best, own, fillvalue=0)])[: len(finer)]
         level = self._levels[number]
         transmission = shares[1 : 1 + len(level.leaving)].clip(0)
-        return Outcome(transmission, float(shares[0]), mesh_error, step_error, level, passage)
+        return Outcome(transmission, float(shares[0]), mesh_error, step_error, pade_error, level, passage)
 
     def _halve_steps(self, number: int, parts: int, passage: Passage | None) -> tuple[Reals, float, int, Passage]:
         """The extrapolated shares, their error, and the last parts and passage. `passage` is the first, if made."""
@@ -141,11 +157,15 @@ class Refinement:
         return self._made[number, parts]
 
     def _pass(self, number: int, parts: int) -> tuple[Reals, Passage]:
+        self._made[number, parts], passage = self._made_with(self._scheme, number, parts)
+        return self._made[number, parts], passage
+
+    def _made_with(self, scheme: Scheme, number: int, parts: int) -> tuple[Reals, Passage]:
         """The converted power, then the guided powers or else the intensities at the far end."""
         if number not in self._levels:
             self._levels[number] = Level.of(self._device.chains(number), self._launcher)
         level, count = self._levels[number], len(self._made) + 1
-        scheme = replace(self._scheme, parts=parts, tolerance=self._scheme.tolerance / 20)
+        scheme = replace(scheme, parts=parts, tolerance=INNER_SHARE * scheme.tolerance)
         if not scheme.pade:
             first = level.chains[0][0].section(level.start)
             reference = first.mean_wavenumber(level.launched) if len(level.entering) else np.sqrt(first.ceiling)
@@ -168,8 +188,7 @@ class Refinement:
             watched /= max(
                 watched.max(), 1 / np.sum(abs(last.section(level.stop).scale * last.inside(level.stop)) ** 2)
             )
-        self._made[number, parts] = np.concatenate([[passage.converted], watched])
-        return self._made[number, parts], passage
+        return np.concatenate([[passage.converted], watched]), passage
 
 
 def _gap(fine: Reals, coarse: Reals) -> float:

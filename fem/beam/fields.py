@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fem.beam.fourth_root import FourthRoot
 from fem.beam.guide import Guide
-from fem.beam.junction import FourthRoot
 from meshes.arrays import Complexes, Numbers
 
 
-def wave_of(guide: Guide, x: float, field: Callable[[Numbers], Numbers], paraxial: bool) -> Complexes:
+def wave_of(guide: Guide, x: float, field: Callable[[Numbers], Numbers], paraxial: bool, accuracy: float) -> Complexes:
     """The wave of unit power whose first component goes as `field` in the window, and is zero beyond it."""
     section, points = guide.section(x), guide.points(x)
     inside = np.flatnonzero(guide.inside(x)[: len(points)])
@@ -19,17 +19,19 @@ def wave_of(guide: Guide, x: float, field: Callable[[Numbers], Numbers], paraxia
     values[inside] = field(points[inside])
     coefficients = section.coefficients(section.scale * values)
     if not paraxial:
-        coefficients = FourthRoot(section, section.mean_wavenumber(section.scale * values)).times(coefficients)
+        coefficients = FourthRoot(section, section.mean_wavenumber(section.scale * values), accuracy).times(
+            coefficients
+        )
     wave = section.wave(coefficients)
     return np.asarray(wave / np.linalg.norm(wave))
 
 
-def field_of(guide: Guide, x: float, wave: Complexes, paraxial: bool) -> Complexes:
+def field_of(guide: Guide, x: float, wave: Complexes, paraxial: bool, accuracy: float) -> Complexes:
     """The coefficients of u, scaled so that the wave's power is its effective index times the integral of q |u|^2."""
     section = guide.section(x)
     reference, coefficients = section.mean_wavenumber(wave), section.coefficients(wave)
     if not paraxial:
-        coefficients = FourthRoot(section, reference).over(coefficients)
+        coefficients = FourthRoot(section, reference, accuracy).over(coefficients)
     return np.asarray(coefficients * np.sqrt(guide.wavenumber / reference))
 
 

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg, sparse
 
+from fem.beam.features import with_features
 from fem.beam.guide import Joint, Stretch
 from fem.beam.media import Polarisation, Value, value_at
 from fem.beam.modes import Modes, guided_modes
@@ -54,9 +55,11 @@ class LayeredGuide:
         stretches: tuple[Stretch, ...],
         resolution: Resolution,
     ) -> LayeredGuide:
-        """Each layer is cut into equal cells, and each open end gets an absorbing layer."""
+        """Layers are cut into equal cells, and again round a medium's narrow features. Open ends absorb."""
         thickest = np.diff(stack.surveyed_heights).max(axis=0)
-        counts = np.ceil(thickest / resolution.cell - 1e-6).clip(1).astype(int)
+        even = np.ceil(thickest / resolution.cell - 1e-6).clip(1).astype(int)
+        shares = [with_features(count, breaks) for count, breaks in zip(even, stack.feature_breaks, strict=True)]
+        counts = np.array([len(own) - 1 for own in shares])
         depths: list[Reals] = [np.empty(0), np.empty(0)]
         for side in (0, 1):
             if frame.ends[side] == "open":
@@ -66,7 +69,7 @@ class LayeredGuide:
         below, above = map(len, depths)
         numbers = np.arange(len(counts) + 1)
         # A node's place counts the layers below it, and so interpolates between their interfaces.
-        places = np.interp(np.arange(-below, counts.sum() + above + 1), np.cumsum([0, *counts]), numbers)
+        places = np.pad(np.concatenate([[0], *(n + own[1:] for n, own in enumerate(shares))]), (below, above), "edge")
         placing = (1 - abs(places - numbers[:, None])).clip(0)
         offsets = np.concatenate([-depths[0][::-1], np.zeros(counts.sum() + 1), depths[1]])
         layers = np.pad(np.repeat(numbers[:-1], counts), (below, above), mode="edge")
@@ -100,7 +103,8 @@ class LayeredGuide:
             parts = [replace(self, polarisations=(one,)).modes(x) for one in self.polarisations]
             wavenumbers = np.concatenate([part.wavenumbers for part in parts])
             complete = all(part.complete for part in parts)
-            return Modes(wavenumbers, linalg.block_diag(*(part.waves for part in parts)), complete)
+            residual = max(part.residual for part in parts)
+            return Modes(wavenumbers, linalg.block_diag(*(part.waves for part in parts)), complete, residual)
         if self.frame.curvature:
             return replace(self, frame=replace(self.frame, curvature=0)).modes(x)
         unturned = replace(self, turns=np.ones(len(self.turns)))
@@ -158,7 +162,7 @@ class LayeredGuide:
         nodes = np.concatenate([guide._nodes(place)[0] for guide in (self, following)])
         abrupt = self._differs_from(following, x, np.unique(heights))
         if abrupt:  # The field is singular at the corners of a step.
-            closer = (heights[:, None] + cell * np.array([-0.2, -0.04, -0.008, 0.008, 0.04, 0.2])).ravel()
+            closer = (heights[:, None] + self.resolution.at_corners).ravel()
             nodes = np.concatenate([nodes, closer[(heights.min() < closer) & (closer < heights.max())]])
         nodes.sort()
         nodes = nodes[np.diff(nodes, prepend=-np.inf) > 100 * _THINNEST * cell]

@@ -8,8 +8,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from fem.media import Medium, Response
-from meshes.arrays import Numbers, Points
+from fem.media import Medium, Patches, Profile, Response
+from meshes.arrays import Numbers, Points, Reals
 
 Value: TypeAlias = complex | Callable[[Points], Numbers]
 Polarisation: TypeAlias = Literal["e-wave", "h-wave"]
@@ -24,7 +24,7 @@ class _Graded:
     """A constant plus multiples of profiles."""
 
     constant: complex
-    terms: tuple[tuple[complex, Callable[[Points], Numbers]], ...]
+    terms: tuple[tuple[complex, Profile], ...]
 
     def __call__(self, points: Points) -> Numbers:
         return np.asarray(self.constant + sum(factor * profile(points) for factor, profile in self.terms))
@@ -78,6 +78,12 @@ class Dielectric:
         """Those that vary with position."""
         values = [value for value in vars(self).values() if callable(value)]
         return [value for n, value in enumerate(values) if value not in values[:n]]
+
+    def roughness(self, patches: Patches, extent: float) -> Reals:
+        """On each patch, the mean by which a graded value may differ from a smooth one; see `Profile`."""
+        terms = [term for value in self.graded_values if isinstance(value, _Graded) for term in value.terms]
+        parts = (abs(factor) * profile.roughness(patches, extent) for factor, profile in terms)
+        return sum(parts, np.zeros(len(patches.sizes)))
 
     def coefficients(self, polarisation: Polarisation, points: Points) -> tuple[Numbers, Numbers, Numbers]:
         """q_x, q_y and p of (q_x u_x)_x + (q_y u_y)_y + k^2 p u = 0, each to be broadcast against `points`."""

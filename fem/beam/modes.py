@@ -12,6 +12,8 @@ from fem.beam.section import Section
 from meshes.arrays import Complexes, Reals
 
 _LARGEST_DENSE = 400
+_MOST_ITERATIONS = 12
+_SETTLED = 1e-6  # of the spread of the guided modes; the iteration converges cubically, so the error is far less
 _DEGENERATE = 1e-7
 
 
@@ -22,6 +24,7 @@ class Modes:
     wavenumbers: Complexes
     waves: Complexes
     complete: bool = True  # whether these are all that are guided
+    residual: float = 0.0  # their last relative change, if the iteration for them has not converged
 
     def __len__(self) -> int:
         return len(self.wavenumbers)
@@ -41,17 +44,17 @@ def guided_modes(section: Section, lossless: Section, cutoff: float, most: int) 
     if not len(squares):
         return Modes(np.empty(0, complex), np.empty((0, len(section.scale)), complex))
     span = section.ceiling - cutoff
-    for _ in range(12):
+    for _ in range(_MOST_ITERATIONS):
         previous, loads = squares, (section.mass @ vectors).T
         # Off the eigenvalue by enough that a degenerate pair does not collapse into one vector.
         solved = [section.shifted(square + 1e-6j * span)(load) for square, load in zip(squares, loads, strict=True)]
         squares, vectors = _ritz_pairs(section, np.transpose(solved))
-        if abs(squares - previous).max() < 1e-6 * span:
+        if (change := float(abs(squares - previous).max() / span)) < _SETTLED:
             break
     waves = np.array([section.wave(vector) for vector in vectors.T])
     for cluster in np.split(np.arange(len(squares)), 1 + np.flatnonzero(abs(np.diff(squares)) > _DEGENERATE * span)):
         waves[cluster] = _orthonormal(waves[cluster], section.scale)
-    return Modes(np.sqrt(squares), waves, complete)
+    return Modes(np.sqrt(squares), waves, complete, change if change >= _SETTLED else 0.0)
 
 
 def _real_modes(section: Section, cutoff: float, most: int) -> tuple[Reals, Reals]:

@@ -54,6 +54,7 @@ class OneWay:
 
     A plane is kept at, or at the first step after, each of the ascending `stations`. `echoes[n]` is what an abrupt
     step sends the other way into guide n. `converted` is the power that the second harmonic has gained.
+    `residual` adds up the norms of what matching and modal sums have left undone.
     """
 
     def __init__(self, chains: Chains, scheme: Scheme, stations: Reals, progress: Callable[[float], None]) -> None:
@@ -61,7 +62,7 @@ class OneWay:
         self._due = 0
         self.planes: list[Plane] = []
         self.echoes: dict[int, Waves] = {}
-        self.converted = 0.0
+        self.converted = self.residual = 0.0
         self.steps = 0
 
     def run(self, injected: dict[int, Waves], *, backward: bool = False) -> Waves:
@@ -77,10 +78,11 @@ class OneWay:
                 crossed = [
                     cross(chain[number - way], chain[number], x, wave, self._scheme.tolerance) for chain, wave in pairs
                 ]
-                waves = [passed for passed, _ in crossed]
+                waves = [crossing.passed for crossing in crossed]
+                self.residual += crossed[0].residual
                 if number in injected:
                     waves[0] = waves[0] + injected[number][0]
-                if (echo := crossed[0][1]) is not None:
+                if (echo := crossed[0].echo) is not None:
                     self.echoes[number - way] = [echo]
             self._keep(x, number, waves)
             for stretch in stretches:
@@ -92,6 +94,7 @@ class OneWay:
         start, stop = stretch.planes[[0, -1]]
         section, length = self._chains[0][number].section(start), abs(stop - start)
         modes = modal_sum(section, wave, length, self._scheme.tolerance, self._scheme.reference)
+        self.residual += modes.residual
         for x in self._stations[self._due : np.searchsorted(self._stations, stop, side="right")]:
             self._keep(x, number, [modes.at(x - start)])
         self._progress(stop)
@@ -134,13 +137,14 @@ class Passage:
     """What a launched wave gives: the forward waves at the kept planes, the last at the far end, and more.
 
     `returned` finds the backward wave at the start. `neglected` bounds the change in any share of the power that
-    further reflections would make.
+    further reflections would make, and `unsettled` that from matching or modal sums that ran out of iterations.
     """
 
     planes: list[Plane]
     returned: Callable[[], Complexes]
     converted: float
     neglected: float
+    unsettled: float
     steps: int
 
 
@@ -154,30 +158,38 @@ def propagate(
     first, linear = OneWay(chains, scheme, stations, progress), replace(scheme, power=None)
     first.run({0: [launched, *(np.zeros_like(launched) for _ in chains[1:])]})
     planes, echoes, arrived = first.planes, first.echoes, np.zeros_like(launched)
-    # A wave must be reflected twice to go forward again, and no step reflects much more than it has just done.
+    residual = first.residual
+    # A wave must be reflected twice to go forward again, and no step turns the beam into other waves much more than
+    # it has just done. But an earlier step may send the whole of such a wave back, if that is cut off beyond it.
     strengths = np.array([norm(echo) for (echo,) in echoes.values()])
-    neglected, previous = float(strengths.sum() ** 2 - strengths @ strengths), np.inf
+    neglected, previous = float(strengths.sum() ** 2 - strengths[:1] @ strengths[:1]), np.inf
     for _ in range(_MOST_ROUND_TRIPS):
         if neglected <= 5 * scheme.tolerance or scheme.power is not None:
             break
         back = OneWay(chains, linear, np.empty(0), progress)
         (wave,) = back.run(echoes, backward=True)
-        if (neglected := _bound(back.echoes)) >= previous:
+        residual += back.residual
+        returning = _bound(back.echoes)
+        if (ratio := returning / previous) >= 1:
+            neglected = returning
             break
-        arrived, echoes, previous = arrived + wave, {}, neglected
+        share = returning / _bound(echoes)  # of what went back, the part that comes forward again
+        arrived, echoes, previous, neglected = arrived + wave, {}, returning, returning / (1 - ratio)
         if neglected > 5 * scheme.tolerance:
             later = [plane for plane in planes if plane.guide >= min(back.echoes)]
             again = OneWay(chains, linear, np.array([plane.x for plane in later]), progress)
             again.run(back.echoes)
+            residual += again.residual
             for plane, addition in zip(later, again.planes, strict=True):
                 plane.waves[0] = plane.waves[0] + addition.waves[0]
-            echoes, neglected = again.echoes, _bound(again.echoes) * strengths.sum()
+            echoes = again.echoes
+            neglected = _bound(echoes) * min(1, 2 * max(share, strengths.sum())) / (1 - ratio)
 
     def returned() -> Complexes:
         last = OneWay(chains[:1], linear, np.empty(0), progress)
         return arrived + last.run(echoes, backward=True)[0] if echoes else arrived
 
-    return Passage(planes, returned, first.converted, neglected, first.steps)
+    return Passage(planes, returned, first.converted, neglected, 2 * residual, first.steps)
 
 
 def _bound(echoes: dict[int, Waves]) -> float:

@@ -8,8 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
+from fem.beam.features import smooth_pieces, subdivided
 from fem.beam.media import Dielectric, Polarisation, value_at
 from meshes.arrays import Numbers, Points, Reals
+
+_SURVEY, _GRADED_SURVEY = 257, 2039  # even places along a stack; prime, so as not to keep step with a grating
+_LINES = 33  # along a graded layer and across it, which are searched for narrow features
+_FAINTEST_FLANK = 1e-9  # of a medium's range
+_PLACES_A_PIECE = 16  # to show the shape of a medium that is smooth on the piece
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +48,9 @@ class Stack:
     @cached_property
     def survey(self) -> Reals:
         """Places along x, the corners among them, close enough to show all that changes."""
-        even = np.linspace(self.start, self.stop, 2039 if self.graded else 257)
+        even = np.linspace(self.start, self.stop, _GRADED_SURVEY if self.graded else _SURVEY)
         middles = (self.corners[1:] + self.corners[:-1]) / 2
-        marked = np.sort(np.concatenate([self.corners, middles]))
+        marked = np.unique(np.concatenate([self.corners, middles, self._feature_places]))
         nearest = marked[np.rint(np.interp(even, marked, np.arange(len(marked)))).astype(int)]
         return np.sort(np.concatenate([marked, even[abs(even - nearest) > 1e-6 * (self.stop - self.start)]]))
 
@@ -61,9 +67,32 @@ class Stack:
 
     def surveyed_points(self, layer: int) -> Points:
         """Points throughout a layer, a row for each place of the survey; one column will do if it is not graded."""
-        across = np.linspace(0, 1, 129) if self.media[layer].graded_values else np.array([0.5])
+        across = np.array([0.5])
+        if self.media[layer].graded_values:
+            across = np.union1d(np.linspace(0, 1, 129), subdivided(self.feature_breaks[layer], 4))
         bottom, top = self.surveyed_heights[:, layer, None], self.surveyed_heights[:, layer + 1, None]
         return np.asarray(self.survey[:, None] + 1j * (bottom + (top - bottom) * across))
+
+    @cached_property
+    def feature_breaks(self) -> list[Reals]:
+        """For each layer, the shares of its thickness that cut it into pieces on which its medium is smooth."""
+        x = np.linspace(self.start, self.stop, _LINES)
+        ends = x[:, None] + 1j * self.heights(x)
+        return [smooth_pieces(medium, ends[:, n], ends[:, n + 1]) for n, medium in enumerate(self.media)]
+
+    @cached_property
+    def _feature_places(self) -> Reals:
+        return np.concatenate([self._places_at_features(layer) for layer in range(len(self.media))])
+
+    def _places_at_features(self, layer: int) -> Reals:
+        """Places along x round each feature of a graded layer that could lie between those of an even survey."""
+        if not self.media[layer].graded_values:
+            return np.empty(0)
+        heights = self.heights(np.linspace(self.start, self.stop, _LINES))
+        y = 1j * np.linspace(heights[:, layer].min(), heights[:, layer + 1].max(), _LINES)
+        places = subdivided(smooth_pieces(self.media[layer], self.start + y, self.stop + y), _PLACES_A_PIECE)
+        close = np.diff(places) < 1 / _GRADED_SURVEY
+        return np.asarray(self.start + (self.stop - self.start) * places[1:-1][close[1:] | close[:-1]])
 
     def index_range(self, polarisation: Polarisation) -> tuple[float, float]:
         """The least and the greatest refractive index."""
@@ -79,4 +108,6 @@ class Stack:
                 samples: Numbers = np.broadcast_to(value_at(value, points), points.shape)
                 if spread := abs(samples - samples.flat[0]).max():
                     changes = np.maximum(changes, abs(np.diff(samples, axis=0)).max(axis=1) / spread)
-        return changes
+        # The faint flanks of a narrow feature need short steps as its peak does.
+        on_flanks = np.isin(self.survey[1:], self._feature_places) & (changes > _FAINTEST_FLANK)
+        return np.asarray(np.maximum(changes, on_flanks / _PLACES_A_PIECE))

@@ -15,6 +15,7 @@ End: TypeAlias = Literal["open", "electric", "magnetic", "axis"]
 ABSORBING_TURN = np.exp(-1j * np.radians(40))
 """A perfectly matched layer continues the outer medium along this direction of the complex plane, in which both
 outgoing and evanescent waves decay."""
+_RING_RATIO = 0.2  # the width of each cell at a corner, over that of the next one out
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Resolution:
     order: int
     cell: float
     reach: float
+    rings: int  # of ever smaller cells round the corner of an abrupt step
 
     @classmethod
     def at_level(cls, level: int, bandwidth: float, wavenumber: float, length: float) -> Resolution:
@@ -64,7 +66,13 @@ class Resolution:
         wavenumber), of waves at grazing incidence.
         """
         reach = max(4 * np.sqrt(length / wavenumber), 40 / bandwidth) * 2**level
-        return cls(min(4 + 2 * level, 10), 3 / bandwidth / 1.6 ** max(level - 3, 0), reach)
+        return cls(min(4 + 2 * level, 10), 3 / bandwidth / 1.6 ** max(level - 3, 0), reach, 3 + level)
+
+    @property
+    def at_corners(self) -> Reals:
+        """The offsets of the nodes on either side of a corner."""
+        offsets = self.cell * _RING_RATIO ** np.arange(1.0, self.rings + 1)
+        return np.concatenate([-offsets, offsets])
 
     def absorber(self, deepest: float = np.inf) -> Reals:
         """The depths of the nodes of an absorbing layer. Its cells grow, to meet each wave on its own scale."""

@@ -11,8 +11,8 @@ from pydantic import Field
 
 from coupling.convergence import one_thread
 from coupling.progress import report
-from fem.beam.bends import bend_wavenumber
-from fem.beam.convergence import Outcome, Refinement
+from fem.beam.bends import bend_loss
+from fem.beam.convergence import INNER_SHARE, Outcome, Refinement
 from fem.beam.layered_device import LayeredDevice
 from fem.beam.nonlinear import StepTooLong
 from fem.beam.propagation import Scheme
@@ -31,6 +31,7 @@ from meshes.layout import UNPAINTED
 
 _LOWEST_FREQUENCY = 1e5  # Hz; a lower one is a wavelength in the wrong place
 _MOST_POLES = 6
+_PADE_SHARE = 0.1  # of the tolerance
 _WEAK_CONTRAST = 0.08
 
 
@@ -92,36 +93,48 @@ class Beam(SpectralAnalysis):
     def _run(self, problem: Problem) -> BeamResult:
         with blame(self.key), one_thread():
             setup = BeamSetup.of(self, problem.model)
-            pade = self._pade(setup)
-            scheme = Scheme(pade, problem.tolerance, power=setup.power if self.nonlinear else None)
             try:
-                outcome = Refinement(setup.device, setup.source.wave(pade), scheme, self.planes, _tell).run()
+                outcome, pade = self._refined(setup, problem.tolerance)
             except StepTooLong:
                 raise InputError(
                     "the nonlinearity is too strong to follow, or the beam collapses: check that the power is in W "
                     "(W/m in a slab), kerr in m^2/W and d in m/V",
                     "power",
                 ) from None
-            returned, bend_loss = outcome.passage.returned(), _bend_loss(setup, outcome)
+            returned, (loss, doubts) = outcome.passage.returned(), _bend_loss(setup, outcome, problem.tolerance)
         level, passage = outcome.level, outcome.passage
-        error = outcome.mesh_error + outcome.step_error + passage.neglected + problem.tolerance / 20
+        error = outcome.mesh_error + outcome.step_error + outcome.pade_error
+        error += passage.neglected + outcome.unsettled + INNER_SHARE * problem.tolerance
         return BeamResult(
             problem=problem,
             error_estimate=error,
             unknowns=level.unknowns,
-            warnings=tuple(warnings_of(setup, outcome, pade, problem.tolerance, error)),
+            warnings=(*warnings_of(setup, outcome, pade, problem.tolerance, error), *doubts),
             frequency=setup.frequency,
             transmission=outcome.transmission,
             reflection=abs(level.entering.amplitudes(returned)) ** 2,
             effective_index=level.leaving.wavenumbers / setup.device.wavenumber,
             input_effective_index=level.entering.wavenumbers / setup.device.wavenumber,
             second_harmonic=outcome.converted,
-            bend_loss=bend_loss,
+            bend_loss=loss,
             position=np.array([plane.x for plane in passage.planes]),
             pade=pade,
             steps=passage.steps,
             _outcome=outcome,
         )
+
+    def _refined(self, setup: BeamSetup, tolerance: float) -> tuple[Outcome, int]:
+        """The outcome and its Pade degree. A default one of 2 or more is raised for as long as that pays."""
+        pade, best = self._pade(setup), None
+        launcher, power = setup.source.wave(pade, INNER_SHARE * tolerance), setup.power if self.nonlinear else None
+        while True:
+            refinement = Refinement(setup.device, launcher, Scheme(pade, tolerance, power=power), self.planes, _tell)
+            outcome = refinement.run(check_pade=self.pade is None and pade > 1)
+            if best and outcome.pade_error >= best.pade_error:
+                return best, pade - 1
+            if outcome.pade_error <= _PADE_SHARE * tolerance or pade == _MOST_POLES:
+                return outcome, pade
+            pade, best = pade + 1, outcome
 
     def _pade(self, setup: BeamSetup) -> int:
         """Higher approximants hold to wider angles, but make a sloping interface of high contrast radiate falsely."""
@@ -134,9 +147,11 @@ def _tell(passage: int, share: float) -> None:
     report("passage %d: %.0f%% of the way", passage, 100 * share)
 
 
-def _bend_loss(setup: BeamSetup, outcome: Outcome) -> float:
+def _bend_loss(setup: BeamSetup, outcome: Outcome, tolerance: float) -> tuple[float, list[str]]:
+    """The loss, and a warning if it has not settled."""
     device = setup.device
     if not isinstance(device, LayeredDevice) or not device.frame.curvature or not len(outcome.level.leaving):
-        return 0.0
-    guide, x = device.chains(3)[0][-1], outcome.level.stop
-    return max(-2 * bend_wavenumber(guide, x, guide.modes(x).waves[0]).imag, 0.0)
+        return 0.0, []
+    loss, error = bend_loss(device, outcome.level.stop, tolerance)
+    doubt = f"with the finest elements allowed, bend_loss is known only to {error:.0e} of itself"
+    return loss, [doubt] if error > tolerance else []

@@ -23,11 +23,13 @@ def warnings_of(setup: BeamSetup, outcome: Outcome, pade: int, tolerance: float,
             f"so the error is estimated at {error:.1e}: use a sweep between ports"
         )
     elif error > tolerance:
-        cause = "steps" if outcome.step_error > outcome.mesh_error else "elements"
-        yield (
-            f"the tolerance of {tolerance:g} was not reached with the finest {cause} allowed: "
-            f"the error is estimated at {error:.1e}"
-        )
+        cause = max(
+            (outcome.step_error, "the finest steps allowed"),
+            (outcome.mesh_error, "the finest elements allowed"),
+            (outcome.pade_error, f"pade = {pade}, past which the approximant gains little"),
+            (outcome.unsettled, "the most modes and iterations allowed"),
+        )[1]
+        yield (f"the tolerance of {tolerance:g} was not reached with {cause}: the error is estimated at {error:.1e}")
 
 
 def _of_the_launch(setup: BeamSetup, outcome: Outcome) -> Iterator[str]:

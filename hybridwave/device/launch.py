@@ -63,10 +63,10 @@ class Launched:
             edges += [samples[:, 0], samples[:, -1]]
         return cls({}, field, widest, float(abs(np.concatenate(edges)).max() ** 2))
 
-    def wave(self, pade: int) -> Launcher:
+    def wave(self, pade: int, accuracy: float) -> Launcher:
         def launched(guide: Guide, x: float, modes: Modes) -> Complexes:
             if self.field is not None:
-                return wave_of(guide, x, self.field, paraxial=not pade)
+                return wave_of(guide, x, self.field, paraxial=not pade, accuracy=accuracy)
             if not len(modes):
                 raise InputError(
                     "nothing is guided where the window begins, since nothing there is denser than the media at its "

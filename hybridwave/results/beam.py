@@ -155,7 +155,7 @@ class BeamResult(Result):
         return np.asarray((density * abs(values) ** 2).sum(axis=0))
 
     def _sampler(self, guide: Guide, x: float, wave: Complexes) -> Callable[..., Complexes]:
-        coefficients = field_of(guide, x, wave, paraxial=not self.pade)
+        coefficients = field_of(guide, x, wave, paraxial=not self.pade, accuracy=self.problem.tolerance)
         magnetic = isinstance(guide, LayeredGuide) and guide.polarisations[0] == "h-wave"
         coefficients *= np.sqrt(2 / (mu_0 * c) if magnetic else 2 * mu_0 * c)
         return lambda *coordinates: self._sampled(guide, x, coefficients, self._points(coordinates))[0][0]
