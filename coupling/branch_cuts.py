@@ -18,6 +18,7 @@ from scipy.optimize import brentq
 from coupling.contour import Curve
 from coupling.guide import Guide
 from coupling.layered_guide import LayeredGuide
+from coupling.section_modes import spectrum
 from coupling.termination import Termination
 from meshes.arrays import Complexes, Mask, Reals
 
@@ -54,7 +55,7 @@ def _squares(guide: Guide | LayeredGuide, wavenumbers: Complexes) -> Complexes:
     """(F, modes): gamma^2 of the modes that close the mesh, by ascending real part."""
     if isinstance(guide, Guide):
         return np.sort(guide.modes.propagation_constants(wavenumbers, guide.count) ** 2)
-    return np.sort([guide.followed.at(k).leaving.gamma ** 2 for k in wavenumbers])
+    return np.sort([spectrum(guide.followed.space, k).squares for k in wavenumbers])
 
 
 @dataclass(frozen=True)
@@ -64,29 +65,36 @@ class _Cut:
     guide: Guide | LayeredGuide
     mode: int
     region: Region
-    _traced: dict[bytes, Reals] = field(default_factory=dict)  # the strips on its two sides ask for the same heights
+    _traced: dict[float, tuple[float, float]] = field(default_factory=dict)  # by height: x^2, and d Re gamma^2 / d x^2
 
     def square(self, wavenumbers: Complexes) -> Complexes:
         return _squares(self.guide, wavenumbers)[:, self.mode]
 
     def at(self, y: Reals) -> Reals:
-        """Its real part at these heights, or else the side beyond which it lies; by the secant method in x^2."""
-        if y.tobytes() not in self._traced:
-            least, most = self.region.left(y) ** 2, self.region.right(y) ** 2
-            old, new = least.copy(), most.copy()
-            before, now = (self.square(np.sqrt(side) + 1j * y).real for side in (old, new))
-            new[before <= 0] = least[before <= 0]
-            moving = np.flatnonzero((before > 0) & (now < 0))
-            for _ in range(_SECANT_STEPS):
-                step = now[moving] * (new - old)[moving] / (before - now)[moving]
-                old[moving], before[moving] = new[moving], now[moving]
-                new[moving] = (new[moving] + step).clip(least[moving], most[moving])
-                if not (moving := moving[abs(new - old)[moving] > 0.01 * _OFFSET * new[moving]]).size:
-                    break
-                now[moving] = self.square(np.sqrt(new[moving]) + 1j * y[moving]).real
-                moving = moving[now[moving] != before[moving]]
-            self._traced[y.tobytes()] = np.sqrt(new)
-        return self._traced[y.tobytes()]
+        """Its real part at these heights, or else that of the side beyond which it lies."""
+        if (new := np.array([height for height in y.tolist() if height not in self._traced])).size:
+            self._traced.update(zip(new.tolist(), zip(*self._trace(new), strict=True), strict=True))
+        return np.sqrt([self._traced[height][0] for height in y.tolist()])
+
+    def _trace(self, y: Reals) -> tuple[Reals, Reals]:
+        """By the secant method in x^2, of which gamma^2 is nearly a linear function, from the points already known."""
+        least, most = self.region.left(y) ** 2, self.region.right(y) ** 2
+        if known := sorted(self._traced):
+            points, slopes = np.transpose([self._traced[height] for height in known])
+            points, slopes = np.interp(y, known, points - np.square(known)) + y**2, np.interp(y, known, slopes)
+        else:
+            points, slopes = (least + most) / 2, -np.ones(len(y))
+        points, moving = points.clip(least, most), np.arange(len(y))
+        values = self.square(np.sqrt(points) + 1j * y).real
+        for _ in range(_SECANT_STEPS):
+            steps = (points - values / slopes).clip(least, most) - points
+            points = points + steps * np.isin(np.arange(len(y)), moving)
+            if not (moving := moving[abs(steps[moving]) > _OFFSET * points[moving]]).size:
+                break
+            new = self.square(np.sqrt(points[moving]) + 1j * y[moving]).real
+            secants = (new - values[moving]) / steps[moving]
+            values[moving], slopes[moving] = new, np.where(secants < 0, secants, slopes[moving])
+        return points, slopes
 
     def crossings(self, levels: Reals) -> Iterator[float]:
         """The heights at which it crosses the sides of the region."""
@@ -163,11 +171,14 @@ def strips(region: Region, terminations: Sequence[Termination]) -> list[Strip]:
     """The parts into which the cuts of these terminations divide a region."""
     levels = np.linspace(region.bottom, region.top, _LEVELS)
     outline = np.concatenate([side(levels) + 1j * levels for side in (region.left, region.right)])
-    cuts: list[_Cut] = []
+    cuts, seen = list[_Cut](), list[Complexes]()
     for guide in terminations:
         if isinstance(guide, Guide | LayeredGuide):
-            outgoing = _squares(guide, outline).real < 0
-            cuts += [_Cut(guide, int(mode), region) for mode in np.flatnonzero(outgoing.any(0) & ~outgoing.all(0))]
+            for mode, squares in enumerate(_squares(guide, outline).T):
+                shared = any(abs(squares - other).max() < 0.1 * _OFFSET * region.high**2 for other in seen)
+                if 0 < (squares.real < 0).sum() < len(squares) and not shared:  # as a cut is by two like ports
+                    cuts.append(_Cut(guide, mode, region))
+                    seen.append(squares)
     cutoffs = np.array([point for cut in cuts for point in cut.cutoff()], complex)
     # Cutoffs that differ by rounding share one height.
     grain = 0.01 * _OFFSET * region.high

@@ -68,7 +68,7 @@ class LayeredGuide:
         return replace(self, _followed=self.followed.with_orders_raised(steps))
 
     def _relation(self, wavenumber: complex) -> Relation:
-        leaving, entering, mass, shear, _ = self.followed.at(wavenumber)
+        leaving, entering, mass, shear, *_ = self.followed.at(wavenumber)
         entering, length = entering.taken(slice(self.channels)), abs(self.end.line.start - self.reference.line.start)
         amplitudes = np.linalg.inv(leaving.shapes)
         admittance = mass @ (leaving.shapes * leaving.gamma) @ amplitudes - shear

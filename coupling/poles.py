@@ -69,12 +69,13 @@ def _by_tiles(system: CoupledSystem, search: Search, tolerance: float, spurious:
         if distance >= min(reach, widest):
             break
         while np.isinf(reach) and distance >= radius:
-            radius *= 2 if radius < near / 5 else 1.3
+            radius *= 2 if radius < near / 2 else 1.4
         whole = waiting.pop(0)
         # Few resonances lie far above the real axis, so larger steps are taken there.
         step = (4 if whole.bottom else 1.05) * max(radius, distance)
         tile = whole.within(np.array([near + 0j]), np.array([min(reach, widest, step)]))
         if step < min(reach, widest):
+            tile = replace(tile, top=whole.top) if whole.top < 3 * step and system.terminations else tile
             waiting += whole.around(tile)
         if tile.empty or (real and (tile.bottom or not inertia.between(tile.low, tile.high))):
             continue
@@ -206,7 +207,7 @@ class _Window(Subspace):
             # A pole of the projection lies within about its correction, times its distance from the shift, of a true
             # one. If it is both faint and rough it is false, as many are where a permittivity is negative.
             spread = 3 * np.minimum(lacking, 0.1) * abs(k - self._centre) + _SEAM * tile.size
-            false = np.where(lacking > _ROUGH, faint, spurious(self._on_the_mesh(pairs)))
+            false = faint & (lacking > _ROUGH) | spurious(self._on_the_mesh(pairs))
             sure = ~false & (lacking < _ROUGH) & (tile.distance(k) <= _SEAM * tile.size)
             reach = replace(search, count=search.count + 1).reach(np.append(known, k[sure]))
             kept = (tile.distance(k) <= spread) & (abs(k - search.near) - spread <= reach) & ~false

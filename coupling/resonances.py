@@ -17,6 +17,7 @@ from meshes.arrays import Complexes, Mask, Numbers, Reals
 
 _RIVAL = 30  # tolerances; a resonance that misses the list by less may owe that to its own error
 _CONTRAST = 20.0  # the elements have no modes of their own where q and its neighbour's differ in size by more
+_LEAST_MASS_SHARE = 0.1  # of dT/dk, in a mode whose waves are not far shorter than those of the media
 _UNRESOLVED = 0.05  # the estimated error above which a mode there is the elements' own
 
 
@@ -82,19 +83,27 @@ def _spurious(
 ) -> Mask:
     """Where q changes sign, the elements have modes of their own, bound to the interface and as short as the mesh.
 
-    Refinement only replaces them by others. They are told by an error that is about as large as the field.
+    Refinement only replaces them by others. They are told by an error that is about as large as the field, and by
+    the mass term's small share of their energy. A chance blend with a true mode has a large share, and is refined.
     """
     base, spurious = system.space.mesh.base, np.zeros(len(pairs.values), bool)
+    if not (regularity.weigh and len(spurious)):  # without dispersion there is nothing that they could resonate with
+        return spurious
+    shares = abs(2 * pairs.values * (pairs.left * (system.matrices[1] @ pairs.right)).sum(0))
     centres, fields = base.points[base.triangles].mean(1), _balanced(pairs)[0]
-    for n, k in enumerate(pairs.values if regularity.weigh else ()):
+    for n in np.flatnonzero(shares < _LEAST_MASS_SHARE):
+        k = pairs.values[n]
         q = system.equation.coefficient(k, base.regions, centres)[:, 1:, 1:]
         principal = np.linalg.eigvalsh(q + q.mT.conj())
         negative, positive = -principal[principal < 0], principal[principal > 0]
         alike = negative.size and positive.size
         alike = alike and max(negative.min() / positive.max(), positive.min() / negative.max()) < _CONTRAST
-        if alike or (principal.prod(1) < 0).any():  # a ferrite may have both signs by itself
+        if (gyrotropic := (principal.prod(1) < 0).any()) or alike:  # a ferrite may have both signs by itself
             # Those that gather where true ones accumulate have smaller errors, but which side they lie on is chance.
             unresolved = (5 * abs(np.array(accumulations) / k - 1)).min(initial=_UNRESOLVED)
+            # Where a ferrite's effective permeability is zero, q has a pole, and their error falls as it grows.
+            if gyrotropic:
+                unresolved *= min(1, 1 / abs(principal[:, 0] / principal[:, 1]).max())
             spurious[n] = estimate(system.space, regularity.at(k), fields[:, [n]]).total > unresolved
     return spurious
 

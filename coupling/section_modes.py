@@ -35,6 +35,7 @@ class Spectrum(NamedTuple):
     mass: Numbers  # M
     shear: Numbers  # B
     definite: bool  # whether the problem is of Sturm and Liouville's kind, whose modes never cross
+    squares: Complexes  # gamma^2, or its like: zero at a mode's cutoff, and imaginary along its branch cut
 
 
 def spectrum(space: SectionSpace, wavenumber: complex) -> Spectrum:
@@ -43,8 +44,7 @@ def spectrum(space: SectionSpace, wavenumber: complex) -> Spectrum:
     stiffness, mass, shear, twist = matrices if matrices.imag.any() else matrices.real
     drift, unit = shear - twist, np.pi / space.section.line.length
     if abs(drift).max() > 1e-12 * abs(shear).max():
-        leaving, entering = _quadratic(stiffness, drift, mass, shear, unit)
-        return Spectrum(leaving, entering, mass, shear, definite=False)
+        return _quadratic(stiffness, drift, mass, shear, unit)
 
     shapes, definite = _linear(stiffness, mass, unit)
     if _nearly_static(stiffness, mass, unit):
@@ -58,7 +58,7 @@ def spectrum(space: SectionSpace, wavenumber: complex) -> Spectrum:
     rounding = np.finfo(float).eps * (abs(shapes) * (abs(stiffness) @ abs(shapes))).sum(0) / abs(masses)
     gamma = outgoing_root(squares, (shapes.conj() * weighted).sum(0), rounding)
     leaving = ModeSet(gamma, shapes, shapes, gamma * masses)
-    return Spectrum(leaving, leaving._replace(gamma=-gamma), mass, shear, definite)
+    return Spectrum(leaving, leaving._replace(gamma=-gamma), mass, shear, definite, gamma**2)
 
 
 def _linear(stiffness: Numbers, mass: Numbers, unit: float) -> tuple[Numbers, bool]:
@@ -94,7 +94,7 @@ def _static_mode(stiffness: Numbers, drift: Numbers, mass: Numbers, sign: int) -
     return complex(gamma), shape, partner
 
 
-def _quadratic(stiffness: Numbers, drift: Numbers, mass: Numbers, shear: Numbers, unit: float) -> list[ModeSet]:
+def _quadratic(stiffness: Numbers, drift: Numbers, mass: Numbers, shear: Numbers, unit: float) -> Spectrum:
     """The leaving and the entering modes of a guide that is not the same in both directions."""
     size, shift = len(mass), (0.37 + 0.61j) * unit
     inverse = np.linalg.inv(stiffness + shift * drift - shift**2 * mass)
@@ -112,7 +112,9 @@ def _quadratic(stiffness: Numbers, drift: Numbers, mass: Numbers, shear: Numbers
     power = (gamma * energy - (shapes.conj() * (shear @ shapes)).sum(0)).imag / abs(energy)
     ranked = np.argsort(-(gamma.real + power))
     centred = (gamma - (shapes.conj() * (drift @ shapes)).sum(0) / (2 * energy)) ** 2
-    return [
-        ModeSet(gamma, shapes, partners, direction * norms).taken(half[np.argsort(centred[half].real)])
-        for direction, half in ((1, ranked[:size]), (-1, ranked[size:]))
-    ]
+    out, back = (half[np.argsort(centred[half].real)] for half in (ranked[:size], ranked[size:]))
+    leaving, entering = (ModeSet(gamma, shapes, partners, s * norms).taken(half) for s, half in ((1, out), (-1, back)))
+    # The two modes of a pair change places where they rank alike.
+    apart = (gamma[out] - gamma[back]) / 2
+    squares = (apart.real + (power[out] - power[back]) / 2) * (apart.real - apart.imag) + 1j * (apart**2).imag
+    return Spectrum(leaving, entering, mass, shear, False, squares)
