@@ -26,9 +26,10 @@ Curve: TypeAlias = Callable[[Reals], Numbers]
 FAINTEST = 1e-5
 """The least residue that counts, over the integral of the response's size round the contour."""
 
-_STEP = 1e-7  # relative, for the derivative
+_STEP = 1e-6  # relative, for the derivative
 _CLUSTER = 1e-6  # of the scale on which T varies; eigenvalues this close come from one linearisation
 _ROUNDING = 1e-11  # relative; eigenvalues this close are always one cluster
+_RESIDUE_ERROR = 1e-3  # relative; the most that rounding may put into a residue
 _NEWTON_STEPS = 10
 _NODES = 10  # of the Gauss rule on each panel of a contour
 _MOMENTS = 10  # one round of Beyn's method yields up to this many poles for each load
@@ -163,8 +164,10 @@ def count_inside(problem: Eigenproblem, contour: Sequence[tuple[Curve, int]]) ->
     while True:
         points, steps, responses = (np.concatenate(part) for part in list(zip(*panels, strict=True))[4:])
         scale = float(abs(steps) @ np.linalg.norm(responses, axis=1))
-        unexplained = responses - 1 / (points[:, None] - found.values) @ problem.residues(found)
-        moments = (((points - centre) / radius) ** np.arange(_MOMENTS + 2)[:, None] * steps) @ unexplained
+        poles, residues = 1 / (points[:, None] - found.values), problem.residues(found)
+        rules = ((points - centre) / radius) ** np.arange(_MOMENTS + 2)[:, None] * steps
+        unexplained = responses - poles @ residues
+        moments = _without_rescalings(rules @ unexplained, rules @ poles, residues)
         if np.linalg.norm(moments, axis=1).max() <= FAINTEST * scale:
             return Count(found, scale, True)
 
@@ -182,6 +185,18 @@ def count_inside(problem: Eigenproblem, contour: Sequence[tuple[Curve, int]]) ->
         for n in np.flatnonzero(errors > 0.03 * errors.max())[::-1]:
             curve, sign, start, stop = panels.pop(n)[:4]
             panels += [_panel(problem, curve, sign, *ends) for ends in pairwise(np.linspace(start, stop, 3))]
+
+
+def _without_rescalings(moments: Complexes, of_poles: Complexes, residues: Complexes) -> Complexes:
+    """The moments, less what slight changes in the sizes of the known residues account for.
+
+    Those sizes rest on a difference quotient of T, which magnifies its rounding.
+    """
+    if not len(residues):
+        return moments
+    gram = (of_poles.conj().T @ of_poles) * (residues.conj() @ residues.T)
+    changes = np.linalg.lstsq(gram, ((of_poles.conj().T @ moments) * residues.conj()).sum(1))[0]
+    return np.asarray(moments - (of_poles * np.where(abs(changes) < _RESIDUE_ERROR, changes, 0)) @ residues)
 
 
 def _seeds(moments: Complexes, floor: float) -> Complexes:
