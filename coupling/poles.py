@@ -249,10 +249,12 @@ class _Window(Subspace):
                 region.top + 0.3 * size, 1.5 * k.real
             )
 
+        # The weight hides the static fields, and the faint false poles that gather at a gyrotropic cutoff.
+        hidden = [0, lowest, *(point for point in self.search.gyrotropic_cutoffs if self.tile.distance(point) < size)]
         return Eigenproblem(
             lambda k: self.matrix(*self._coefficients(k)),
             self.basis.T @ self._loads,
-            lambda k: k * (k - lowest),  # static fields are not sought
+            lambda k: np.prod(k[:, None] - hidden, 1),
             allows,
             size,
             self._strips[0].cutoffs,

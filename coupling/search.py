@@ -22,6 +22,7 @@ class Search:
     highest: float  # the largest wavenumber that the mesh is fit for
     damping: float = np.inf  # the largest imaginary part that counts
     accumulations: tuple[complex, ...] = ()  # the points at which resonances crowd without end
+    gyrotropic_cutoffs: tuple[complex, ...] = ()  # those at which only the elements' own modes do
 
     def nearest(self, wavenumbers: Complexes, count: int | None = None) -> Indices:
         """The places of those that count, the nearest first."""

@@ -18,7 +18,7 @@ from hybridwave.description.problem import Analysis, Problem
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_wavenumber
 from hybridwave.description.validation import Count, Number, described
-from hybridwave.device.accumulation import accumulation_points
+from hybridwave.device.accumulation import accumulation_points, gyrotropic_cutoffs
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed, discretise
 from hybridwave.device.port_modes import port_modes
@@ -97,7 +97,8 @@ class Resonances(Analysis):
             leaky, highest = bool(first.terminations), _REACH * top
             damping = _DEEPEST / _crossing(problem.model._device, top) if leaky else np.inf
             lowest = _lowest(device, static_rounding(first.space.mesh))
-            search = Search(self.count, near, radius, lowest, highest, damping, accumulation_points(device, highest))
+            crowded = accumulation_points(device, highest), gyrotropic_cutoffs(device, highest)
+            search = Search(self.count, near, radius, lowest, highest, damping, *crowded)
             try:
                 return _with_doubts(converge_resonances(first, search, tolerance, device.limits.unknowns)), meshed
             except Crowded as fault:

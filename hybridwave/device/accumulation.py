@@ -33,15 +33,40 @@ def accumulation_points(device: Device, highest: float) -> tuple[complex, ...]:
         elif device.walls.get(number, device.wave.fixed_wall) != device.wave.fixed_wall:
             conditions |= {(label, None) for label in {edge.left, edge.right} & dispersive}
     poles = np.concatenate([*points, *(_poles(fillings[label].across, slice(2)) for label in dispersive)])
-    beside = np.outer(poles, 1 + np.outer([-1, 1], np.geomspace(1e-4, 0.3, 8))).ravel()
-    starts = np.append(highest * np.arange(1, _STARTS + 1) / _STARTS * (1 + 0.01j), beside)
+    starts = _starts(poles, highest)
     for label in dispersive:
         points += [_poles(fillings[label].along, slice(2, 3))]
         conditions.add((label, label))  # the bulk
     for one, other in conditions:
         sides = fillings[one], None if other is None else fillings[other]
         points += [_zeros(partial(_mismatch, *sides, sign), starts) for sign in (1, -1)]
-    found = np.concatenate(points)
+    return _distinct(np.concatenate(points), highest)
+
+
+def gyrotropic_cutoffs(device: Device, highest: float) -> tuple[complex, ...]:
+    """Where a ferrite's effective permeability is zero, or a magnetised plasma's effective permittivity.
+
+    No resonances accumulate there, but the elements' own modes do.
+    """
+    points = [np.zeros(0, complex)]
+    for medium in device.media.values():
+        if medium.homogeneous and not (filling := device.wave.filling(medium)).symmetric:
+            starts = _starts(_poles(filling.across, slice(2)), highest)
+            points.append(_zeros(partial(_determinant, filling.across), starts))
+    return _distinct(np.concatenate(points), highest)
+
+
+def _determinant(response: Response, wavenumbers: Complexes) -> Complexes:
+    block = response.at(wavenumbers)
+    return np.asarray(block[:, 0, 0] * block[:, 1, 1] - block[:, 0, 1] * block[:, 1, 0])
+
+
+def _starts(poles: Complexes, highest: float) -> Complexes:
+    beside = np.outer(poles, 1 + np.outer([-1, 1], np.geomspace(1e-4, 0.3, 8))).ravel()
+    return np.append(highest * np.arange(1, _STARTS + 1) / _STARTS * (1 + 0.01j), beside)
+
+
+def _distinct(found: Complexes, highest: float) -> tuple[complex, ...]:
     found = found[(abs(found.imag) < found.real) & (found.real > 1e-6 * highest) & (found.real < 2 * highest)]
     return tuple(found[np.unique(np.round(found / highest, 7), return_index=True)[1]].tolist())
 
