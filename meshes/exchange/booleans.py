@@ -12,14 +12,15 @@ from scipy.sparse.csgraph import connected_components
 from meshes.arrays import Indices
 from meshes.crossings import crossings
 from meshes.curves import Curve, Line, distance
-from meshes.errors import GeometryError
+from meshes.errors import GeometryError, spell
 from meshes.exchange.drawing import Area
 from meshes.exchange.loops import anticlockwise, closed_chains, loops_round
 from meshes.layout import UNPAINTED, Edge, Mark, bounding_box
-from meshes.outlines import Outline, close, contains, coordinates, flatten
+from meshes.outlines import Outline, close, contains, coordinates, enclosed, flatten
 from meshes.painting import Fill, Stroke, paint
 
 _ROUNDING = 1e-9  # of the size of what is compared
+_ROUGH = 0.02  # of an area; more than flattening its curves can change it
 
 
 def size_of(chains: Sequence[Outline]) -> float:
@@ -51,7 +52,7 @@ def union(areas: Sequence[Area]) -> list[Area]:
     curved = np.array([any(not isinstance(curve, Line) for loop in area for curve in loop) for area in areas])
     near = shapely.STRtree(shapes).query(shapes, "dwithin", np.where(curved, 1e-3, _ROUNDING) * shapely.length(shapes))
     return [
-        _painted([Fill(areas[number], 0) for number in group]) if len(group) > 1 else areas[group[0]]
+        _united([areas[number] for number in group]) if len(group) > 1 else areas[group[0]]
         for group in connected_groups(near, len(areas))
     ]
 
@@ -111,6 +112,16 @@ def outer_loops(chains: Sequence[Outline]) -> Area:
 def loops_of(edges: Sequence[Edge]) -> Area:
     """The outlines that edges make, of which an even number meet at each vertex."""
     return tuple(map(anticlockwise, closed_chains([(edge.curve,) for edge in edges], [edge.ends for edge in edges])))
+
+
+def _united(areas: Sequence[Area]) -> Area:
+    united, rough = _painted([Fill(area, 0) for area in areas]), shapely.union_all(list(map(enclosed, areas)))
+    if not united or abs(enclosed(united).area - rough.area) > _ROUGH * rough.area:
+        raise GeometryError(
+            f"the filled areas near {spell(areas[0][0][0].start)} nearly touch, and cannot be united: "
+            "draw the one outline round them instead"
+        )
+    return united
 
 
 def _painted(fills: Sequence[Fill]) -> Area:

@@ -88,6 +88,7 @@ class Drawing(NamedTuple):
     read: Callable[[str], Layer]
     metres: Callable[[], float | None]  # in its unit, if it states one
     minor: Collection[str] = ()  # layers that are hidden or only hatched, and so may go without a material
+    empty: Collection[str] = ()  # layers that exist, but show no geometry
     aliases: Mapping[str, str] = {}  # other names for layers
     labels: Mapping[str, list[complex]] = {}  # the places of texts that may name a port
     notes: tuple[str, ...] = ()

@@ -65,6 +65,7 @@ def read_dxf(content: bytes) -> Drawing:
         read=lambda name: blocks.layer(keys[name]),
         metres=lambda: _unit(document),
         minor={name for name, key in keys.items() if key not in outlined or blocks.hidden_state(key)},
+        empty=(document.layers.keys() | blocks.spellings.keys()) - written.keys(),
         aliases={written[key]: name for name, key in keys.items()},
         notes=tuple(notes),
     )
@@ -125,8 +126,8 @@ class _Blocks:
         """The entities that draw geometry, each with the key of its own layer."""
         for record in block.members:
             self.has_wipeout |= record.kind == "WIPEOUT"
+            self.spellings.setdefault(key := record.layer.casefold(), record.layer)
             if record.kind not in ANNOTATIONS and not record.integer(60):
-                self.spellings.setdefault(key := record.layer.casefold(), record.layer)
                 yield record, key
 
     def _block(self, reference: Record) -> Record:

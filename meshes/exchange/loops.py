@@ -92,3 +92,11 @@ def straight_ends(curves: Sequence[Curve]) -> tuple[complex, complex] | None:
         return None
     ahead = step.imag if abs(step.imag) > 1.001 * abs(step.real) else step.real
     return (line.start, line.stop) if ahead > 0 else (line.stop, line.start)
+
+
+def stretched(curve: Curve, start: complex, stop: complex) -> Curve:
+    """The curve, turned and scaled a little so that it runs between these points."""
+    if isinstance(curve, Line) or curve.start == curve.stop:
+        return Line(start, stop)
+    factor = (stop - start) / (curve.stop - curve.start)
+    return curve.moved(factor, start - factor * curve.start)

@@ -1,7 +1,6 @@
 """Sort a layer's outlines into regions and holes, and put the regions of all layers in an order to paint them."""
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,8 @@ from meshes.errors import spell
 from meshes.exchange.booleans import connected_groups, footprint, size_of, union
 from meshes.exchange.drawing import Area
 from meshes.exchange.stitching import NOISE
-from meshes.outlines import Outline
-from meshes.painting import COINCIDENT, Fill
+from meshes.outlines import Outline, enclosed
+from meshes.painting import Fill
 
 _FLATTENING = 1e-3  # the share of an area by which flattened curves that touch may seem to cross
 _ALONG = np.array([0.07, 0.3, 0.5, 0.7, 0.93])  # where a curve is compared with another outline
@@ -62,9 +61,9 @@ def regions(outlines: Sequence[Outline], filled: Sequence[Area]) -> tuple[list[A
     drawn, notes = nest([*outlines, *loops])
     free = [area for area, has_outline in zip(filled, outlined, strict=True) if not has_outline]
     if drawn and filled:
-        ground = shapely.union_all([_ground(area) for area in drawn])
+        ground = shapely.union_all([enclosed(area) for area in drawn])
         for area, has_outline in zip(filled, outlined, strict=True):
-            shape, place = _ground(area), spell(area[0][0].start)
+            shape, place = enclosed(area), spell(area[0][0].start)
             outside = shapely.area(shapely.difference(shape, ground)) > _FLATTENING * shape.area
             if has_outline and outside:
                 notes.append(
@@ -111,10 +110,6 @@ def _extent(area: Area) -> Any:
     return shapely.union_all([footprint(loop) for loop in area])
 
 
-def _ground(area: Area) -> Any:
-    return reduce(shapely.symmetric_difference, map(footprint, area))
-
-
 def _around(shapes: Sequence[Any]) -> list[set[int]]:
     """For each shape, the numbers of the larger ones that hold it."""
     around, areas = [set[int]() for _ in shapes], shapely.area(shapes)
@@ -154,7 +149,7 @@ def _follows(one: Outline, other: Outline, area: float) -> bool:
 
 def _shared_side(inner: Outline, outer: Outline) -> complex | None:
     """A point of a stretch that both outlines run along."""
-    reach = COINCIDENT * size_of([inner])
+    reach = NOISE * size_of([inner])
     for own, rest in (inner, outer), (outer, inner):
         for curve, close in zip(own, _gaps(own, rest) < reach, strict=True):
             if (close[1:] & close[:-1]).any():

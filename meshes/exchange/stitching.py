@@ -14,7 +14,7 @@ from meshes.arrays import Indices, Points
 from meshes.curves import Curve, Line, distance
 from meshes.errors import GeometryError, spell
 from meshes.exchange.booleans import connected_groups, loops_of, odd_edges, outer_loops, simple_loops, size_of
-from meshes.exchange.loops import closed_chains, merge_points
+from meshes.exchange.loops import closed_chains, merge_points, stretched
 from meshes.outlines import Outline, coordinates, flatten
 
 JOIN = 1e-4
@@ -205,17 +205,10 @@ class _Network:
         """A chain with its ends moved exactly onto its points."""
         curves, (start, stop) = list(self.chains[number]), (self.points[end] for end in self.ends[number])
         if curves:
-            curves[0] = _stretched(curves[0], start, curves[0].stop)
-            curves[-1] = _stretched(curves[-1], curves[-1].start, stop)
+            curves[0] = stretched(curves[0], start, curves[0].stop)
+            curves[-1] = stretched(curves[-1], curves[-1].start, stop)
         return tuple(curve for curve in curves if curve.length)
 
 
 def _path(chain: Outline) -> Points:
     return np.concatenate([flatten(curve) for curve in chain])
-
-
-def _stretched(curve: Curve, start: complex, stop: complex) -> Curve:
-    if isinstance(curve, Line) or curve.start == curve.stop:
-        return Line(start, stop)
-    factor = (stop - start) / (curve.stop - curve.start)
-    return curve.moved(factor, start - factor * curve.start)

@@ -10,10 +10,11 @@ from meshes.curves import Arc, Curve, Line, Series
 from meshes.errors import GeometryError, spell
 from meshes.exchange.booleans import simple_loops, union
 from meshes.exchange.drawing import Area
+from meshes.exchange.loops import stretched
 
 _MITRE_LIMIT = 4  # half widths from the vertex; a corner sharper than about 29 degrees is bevelled
 _SPIRAL_DEGREE = 20  # follows the edge of a tapered quarter turn to rounding
-_SMOOTH = 1e-7  # radians; a smaller turn is rounding, and leaves no wedge to fill
+_SMOOTH = 1e-3  # radians; a smaller turn is a tangent join with rounded coordinates, whose wedge would be a sliver
 
 
 class Band(NamedTuple):
@@ -44,20 +45,35 @@ class Band(NamedTuple):
 
 def cover(bands: Sequence[Band], closed: bool) -> list[Area]:
     """The union of bands that follow one another, with square ends and mitred corners."""
+    edges = [[band.edge(-1), band.edge(1)] for band in bands]
     rings: list[list[Curve]] = []
-    for band in bands:
-        if any(band.widths):
-            right, left = band.edge(-1), band.edge(1).part(1, 0)
-            rings.append([right, Line(right.stop, left.start), left, Line(left.stop, right.start)])
-    for before, after in zip(bands, [*bands[1:], *bands[:closed]], strict=False):
-        if corners := _wedge(before, after):
+    for number in range(0 if closed else 1, len(bands)):
+        before, after = bands[number - 1], bands[number]
+        turn = float(np.angle(after.centre.at(0.0, 1) / before.centre.at(1.0, 1)))
+        if abs(turn) < _SMOOTH and before.widths[1] == after.widths[0]:
+            for side in 0, 1:
+                edges[number - 1][side], edges[number][side] = _met(edges[number - 1][side], edges[number][side])
+        elif corners := _wedge(before, after, turn):
             rings.append([Line(a, b) for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)])
+    for band, (right, left) in zip(bands, edges, strict=True):
+        if any(band.widths):
+            rings.append([right, Line(right.stop, left.stop), left.part(1, 0), Line(left.start, right.start)])
     return union([area for ring in rings if (area := simple_loops(tuple(curve for curve in ring if curve.length)))])
 
 
-def _wedge(before: Band, after: Band) -> list[complex]:
+def _met(one: Curve, other: Curve) -> tuple[Curve, Curve]:
+    """Two edges that are nearly tangent, each lengthened or shortened to the point between their ends."""
+    if not (one.length and other.length):
+        return one, other
+    half = (other.start - one.stop) / 2
+    one = one.part(0, 1 + (half / complex(one.at(1.0, 1))).real)
+    other = other.part(-(half / complex(other.at(0.0, 1))).real, 1)
+    return one, stretched(other, one.stop, other.stop)
+
+
+def _wedge(before: Band, after: Band, turn: float) -> list[complex]:
     """The corners of the gap that opens on the outside of a turn."""
-    vertex, turn = after.centre.start, np.angle(after.centre.at(0.0, 1) / before.centre.at(1.0, 1))
+    vertex = after.centre.start
     if not (before.widths[1] and after.widths[0] and _SMOOTH < abs(turn) < np.pi - _SMOOTH):
         return []
     one, other = (band.edge(-1 if turn > 0 else 1) for band in (before, after))

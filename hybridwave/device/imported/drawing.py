@@ -83,6 +83,8 @@ class _Import:
         for given, areas in markers.items():
             with self._reading(named[given]):
                 lines[given] = marked_sides(sides, areas) or lines[given]
+                if not straight_ends(lines[given]):
+                    raise InputError("it must mark one straight side of the field region: draw one shape on that side")
         for given, places in texts.items():
             with reading(self._file, self._key, f", text {given!r}"):
                 lines[given] = tuple(side_at(sides, place) for place in places)
@@ -128,7 +130,8 @@ class _Import:
         """The label of each layer to paint, in order. Ports and walls have `claimed` some layers."""
         model, source, key, drawing = self._model, self._source, self._key, self._drawing
         listed = {self._find(name, f"{key}.materials") for name in source.materials}
-        aside = claimed | {self._find(name, f"{key}.ignore") for name in read_names(source.ignore)}
+        ignored = [name for name in read_names(source.ignore) if folded(name) not in drawing.empty]
+        aside = claimed | {self._find(name, f"{key}.ignore") for name in ignored}
         free = [name for name in drawing.names if name in listed or name not in aside]
         chosen = material_labels(model, source, free, self._what, key, drawing.aliases)
         major = [name for name in free if name not in drawing.minor] or free

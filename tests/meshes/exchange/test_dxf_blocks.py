@@ -84,9 +84,9 @@ def test_invisible_entities_and_references_are_left_out(document, model_of):
     space.add_blockref("states", (0, 0))
     space.add_blockref("states", (0, 5), **on("0", invisible=1))
     space.add_hatch(**on("other", invisible=1)).paths.add_polyline_path(box(0, 0, 1, 1))
-    model = model_of(document)
-    assert region(model)[0] == pytest.approx(100 - np.pi)
-    assert not model._device.warnings
+    for model in model_of(document), model_of(document, {"ignore": "Other"}):
+        assert region(model)[0] == pytest.approx(100 - np.pi)
+        assert not model._device.warnings
 
 
 @pytest.mark.parametrize(("hide", "state"), [("freeze", "frozen"), ("off", "switched off")])

@@ -114,6 +114,17 @@ def test_a_wide_polyline_is_a_region(document, model_of, kind, vertices, close, 
     assert region(model_of(document))[0] == pytest.approx(area, 1e-11)
 
 
+@pytest.mark.parametrize("digits", [3, 4, 5, 6])
+def test_a_track_with_rounded_coordinates_has_no_slivers_at_its_tangent_joins(document, model_of, digits):
+    turn = np.exp(0.7j)
+    corners = np.array([-3, 0, 2j * (1 - turn), 2j * (1 - turn) + 3 * turn]) * np.exp(0.3j)
+    vertices = np.c_[corners.real, corners.imag, [0, np.tan(0.7 / 4), 0, 0]].round(digits)
+    document.modelspace().add_lwpolyline(vertices, "xyb", **on("0", const_width=1))
+    model = model_of(document)
+    assert quiet_area(model) == pytest.approx(7.4, 10.0**-digits)
+    assert len(model._device.layout.edges) == 8
+
+
 def test_a_track_of_constant_width_takes_a_port_with_a_width(document, model_of):
     document.modelspace().add_lwpolyline([(0, 0), (30, 0)], **on("track", const_width=8))
     document.modelspace().add_lwpolyline([(0, -4), (0, 4)], **on("in", const_width=0.5))

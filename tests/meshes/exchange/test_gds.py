@@ -94,6 +94,21 @@ def test_a_guide_between_marked_ports_delays_by_its_length(library, model_from, 
     assert hw.load_result(result.save(tmp_path / "a")).s[0, 1, 0] == pytest.approx(delay, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("marker", "words"),
+    [
+        (gdstk.rectangle((5, 5), (6, 9), 11), "must mark one straight side"),
+        (gdstk.rectangle((-1, -1), (31, 21), 11), "covers several sides"),
+        (gdstk.Label("11", (0, 0)), "not on just one straight side"),
+        (gdstk.Label("o1", (0, 5)), "not a layer or text .* it has '0/0', 'o1'"),
+    ],
+)
+def test_a_marker_that_singles_out_no_side_is_refused(library, model_from, marker, words):
+    library.new_cell("top").add(gdstk.rectangle((0, 0), (30, 20)), marker)
+    with pytest.raises(hw.InputError, match=words):
+        model_from(ports=[hw.Port(on=11)])
+
+
 def test_a_problem_file_takes_a_compressed_layout(library, tmp_path):
     library.new_cell("top").add(gdstk.rectangle((0, 0), (3, 2), 7).set_gds_property(1, "net"))
     library.write_gds(tmp_path / "a.gds")
