@@ -6,6 +6,7 @@ the two sides of a gap stand abreast, and each pair of facing segments bounds tw
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ class Gaps:
     """The edges of a layout that run beside each other for many times their distance."""
 
     layout: Layout
-    pairs: tuple[tuple[int, int], ...]  # each both ways round
+    partners: Mapping[int, list[int]]  # for each such edge, those beside it
 
     @classmethod
     def of(cls, layout: Layout) -> Gaps:
@@ -54,15 +55,14 @@ class Gaps:
         numbers = [n for n, edge in enumerate(layout.edges) if edge.touches_field and n not in twins]
         edges = [layout.edges[n] for n in numbers]
         found = [(numbers[a], numbers[b]) for a, b in _candidates(edges) if _is_narrow(edges[a], edges[b])]
-        return cls(layout, tuple(sorted({*found, *((b, a) for a, b in found)})))
-
-    @property
-    def edges(self) -> set[int]:
-        return {a for a, _ in self.pairs}
+        partners: dict[int, list[int]] = {}
+        for a, b in sorted({*found, *((b, a) for a, b in found)}):
+            partners.setdefault(a, []).append(b)
+        return cls(layout, partners)
 
     def seamless(self) -> Indices:
         """The vertices at which an edge of a gap only goes on as another, with the same direction and curvature."""
-        leaving: dict[int, list[Edge]] = {end: [] for n in self.edges for end in self.layout.edges[n].ends}
+        leaving: dict[int, list[Edge]] = {end: [] for n in self.partners for end in self.layout.edges[n].ends}
         for edge in self.layout.edges:
             for end in set(edge.ends) & leaving.keys():
                 leaving[end].append(edge if edge.ends[0] == end else edge.reversed())
@@ -75,12 +75,15 @@ class Gaps:
         found = [Facing(none, none, np.zeros((0, 2), int), np.zeros((0, 3)), none)]
         in_order = np.lexsort((spans[:, 0], edge))
         first = np.searchsorted(edge[in_order], np.arange(len(self.layout.edges) + 1))
-        for a, b in self.pairs:
-            own, theirs = in_order[first[a] : first[a + 1]], in_order[first[b] : first[b + 1]]
-            one, other = self.layout.edges[a].curve, self.layout.edges[b].curve
-            t = np.column_stack([spans[own], spans[own].mean(1)])
-            feet, width, across = _across(one, other, t)
-            side = (((other.at(feet[:, 2]) - one.at(t[:, 2])) / one.at(t[:, 2], 1)).imag < 0).astype(int)
+        of_edge = {n: in_order[first[n] : first[n + 1]] for n in self.partners}
+        places, tangents = np.zeros((2, len(edge), 3), complex)
+        for number, own in of_edge.items():
+            curve, t = self.layout.edges[number].curve, np.column_stack([spans[own], spans[own].mean(1)])
+            places[own], tangents[own] = curve.at(t), curve.at(t, 1)
+        for number, theirs in of_edge.items():
+            own, other = np.concatenate([of_edge[n] for n in self.partners[number]]), self.layout.edges[number].curve
+            feet, width, across = _across(places[own], tangents[own], other)
+            side = (((other.at(feet[:, 2]) - places[own, 2]) / tangents[own, 2]).imag < 0).astype(int)
             beside = across.all(1)
             np.minimum.at(widths, (own[beside], side[beside]), width[beside].max(1))
 
@@ -115,7 +118,7 @@ def _candidates(edges: list[Edge]) -> list[tuple[int, int]]:
 def _is_narrow(one: Edge, other: Edge) -> bool:
     """Whether the integral of ds / width, along the stretch where the edges face each other, is large."""
     t = _SAMPLES[1:-1]
-    _, width, across = _across(one.curve, other.curve, t)
+    _, width, across = _across(one.curve.at(t), one.curve.at(t, 1), other.curve)
     if set(one.ends) & set(other.ends):  # the integral has no end in a wedge, so the wedge must be thin as a whole
         return bool((across & (width * _LONG < one.curve.length)).mean() > 0.5)
     t = _SAMPLES
@@ -123,7 +126,7 @@ def _is_narrow(one: Edge, other: Edge) -> bool:
         least = int(distance(other.curve, one.curve.at(t)).argmin())
         t = np.union1d(t, np.interp(_SAMPLES, [0, 1], t[[max(least - 1, 0), min(least + 1, len(t) - 1)]]))
     middles = (t[1:] + t[:-1]) / 2
-    feet, width, across = _across(one.curve, other.curve, middles)
+    feet, width, across = _across(one.curve.at(middles), one.curve.at(middles, 1), other.curve)
     if (np.diff(t) * one.curve.length / np.maximum(width, np.finfo(float).eps * one.curve.length)) @ across < _LONG:
         return False
     # Points on the two faces of a straight wall need not know of each other, if no layer lies on it.
@@ -133,14 +136,13 @@ def _is_narrow(one: Edge, other: Edge) -> bool:
     return not (straight and on_right and one.right < 0 and other.right < 0)
 
 
-def _across(one: Curve, other: Curve, t: Reals) -> tuple[Reals, Reals, Mask]:
-    """For points on `one`: the parameter of the foot on `other`, the gap's width, and whether they face each other."""
-    points = one.at(t)
+def _across(points: Points, tangents: Points, other: Curve) -> tuple[Reals, Reals, Mask]:
+    """For points on a curve: the parameter of the foot on `other`, the gap's width, and whether the two face."""
     feet = other.nearest(points)
     tangent = other.at(feet, 1)
     offset = (points - other.at(feet)) * abs(tangent) / tangent
-    turn = one.at(t, 1) / tangent
-    noise = 1e-12 * one.length  # where the edges meet
+    turn = tangents / tangent
+    noise = 1e-12 * other.length  # where the edges meet
     square = abs(offset.real) <= _ABREAST * abs(offset.imag) + noise
     return feet, np.asarray(abs(offset.imag)), np.asarray(square & (abs(turn.imag) <= _PARALLEL * abs(turn)))
 

@@ -94,7 +94,7 @@ class Spacer:
 
     def first(self) -> Spacing:
         """Segments on every edge that touches the field."""
-        layout, numbers, counts, in_gaps = self.layout, [], [], self.gaps.edges
+        layout, numbers, counts, in_gaps = self.layout, [], [], self.gaps.partners
         for number, edge in enumerate(layout.edges):
             if edge.touches_field:
                 size = min(self.sizes[label] for label in (edge.left, edge.right) if label >= 0)
@@ -159,7 +159,7 @@ class Spacer:
 
     def _parts_in_gaps(self, spacing: Spacing, survey: Survey) -> Indices:
         """How many parts each segment along a gap needs, for the waves beside it and for its edge's shape."""
-        if not self.gaps.pairs:
+        if not self.gaps.partners:
             return np.ones(len(spacing.edge), int)
         labels = np.array([(edge.left, edge.right) for edge in self.layout.edges])
         sizes = np.array([[self.sizes.get(label, np.inf) for label in pair] for pair in labels.tolist()])[spacing.edge]
@@ -167,7 +167,7 @@ class Spacer:
         for_waves = spacing.lengths / np.where(thin, max(self.sizes.values()), sizes).min(1)
         for_shape = np.ptp(spacing.spans, axis=1) * np.array(self._fewest)[spacing.edge]
         parts = np.ceil(np.maximum(for_waves - 1e-6, for_shape - 1e-2)).clip(1).astype(int)
-        return np.where(np.isin(spacing.edge, list(self.gaps.edges)), parts, 1)
+        return np.where(np.isin(spacing.edge, list(self.gaps.partners)), parts, 1)
 
     def _too_flat(self, spacing: Spacing, facing: Facing) -> Mask:
         """The segments along gaps that are too long for the gap's taper, or for a corner."""
