@@ -20,6 +20,7 @@ from scipy.linalg import eig, lu_factor, lu_solve
 from scipy.sparse import csr_array
 
 from coupling.convergence import Budget, Converged, Discretisation, Pass, converge
+from coupling.krylov import combination
 from coupling.progress import report
 from coupling.rational import spread
 from coupling.system import CoupledSystem
@@ -43,6 +44,7 @@ class BlochWaves(NamedTuple):
     fields: Numbers  # (size, n)
     adjoints: Numbers  # (size, n): a change dP in the interior changes each gamma d by adjoint^T dP field
     lossless: bool
+    misses: Reals  # (n,): the error in gamma d that the factorisation's residual leaves, since it hardly pivots
 
 
 class Opaque(Exception):
@@ -70,7 +72,9 @@ class CutCell:
         constants, loads, adjoint_loads = _forward_waves(impedance, y, count, least)
         fields, adjoints = loaded.solve(interface @ loads), loaded.solve(interface @ adjoint_loads, transposed=True)
         energies = factors * self._forms  # of a random field; without loss, their sum is real
-        return BlochWaves(constants, fields, adjoints, bool(abs(energies.sum().imag) < 1e-14 * abs(energies).sum()))
+        lossless = bool(abs(energies.sum().imag) < 1e-14 * abs(energies).sum())
+        residuals = interface @ (loads - y * (interface.T @ fields)) - combination(system, factors, fields)
+        return BlochWaves(constants, fields, adjoints, lossless, abs((adjoints * residuals).sum(0)))
 
 
 def _forward_waves(impedance: Numbers, y: complex, count: int | None, least: int) -> tuple[Complexes, Numbers, Numbers]:
@@ -156,11 +160,13 @@ def converge_dispersion(
 def _inspect(budget: Budget, waves: BlochWaves) -> None:
     """A decaying wave is large where its adjoint is small, so their errors are multiplied cell by cell."""
     space, regularity = budget.system.space, budget.regularity
-    for gamma_d, field, adjoint in zip(waves.constants, waves.fields.T, waves.adjoints.T, strict=True):
+    for gamma_d, miss, field, adjoint in zip(
+        waves.constants, waves.misses, waves.fields.T, waves.adjoints.T, strict=True
+    ):
         one, other = (estimate(space, regularity, side[:, None]) for side in (field, adjoint))
         cells = np.sqrt(one.cells * other.cells)
         rounding = estimate(space, regularity, np.sqrt(abs(field * adjoint))[:, None]).rounding
-        rounding += 1e-14 * np.exp(gamma_d.real - waves.constants[0].real)
+        rounding += miss + 1e-14 * np.exp(gamma_d.real - waves.constants[0].real)
         cells /= max(1, cells.sum())  # at a band edge the bound is boundless, and says only where to refine
         decay = np.sqrt(one.decay * other.decay)
         errors = one._replace(total=float(cells.sum()), cells=cells, decay=decay, rounding=min(rounding, rounding**0.5))

@@ -139,7 +139,8 @@ class Strip(NamedTuple):
         y = points.imag.clip(self.heights[0], self.heights[-1])
         if not len(y):
             return np.zeros(0, bool)
-        return (y == points.imag) & (self.side(False, y).real < points.real) & (points.real < self.side(True, y).real)
+        between = (self.side(False, y).real < points.real) & (points.real < self.side(True, y).real)
+        return np.asarray(between & (y == points.imag))
 
     def contour(self) -> list[tuple[Curve, int]]:
         """Smooth curves, each with the sign that runs it anticlockwise; none if the strip is empty."""

@@ -51,7 +51,7 @@ class Foster(NamedTuple):
             for _ in range(_RELOADINGS):
                 others = loaded(max(frequency.real, lowest))
                 found[n] = frequency = others[abs(others - frequency).argmin()]
-        return found[(found.real > lowest) & (found.real < 1)]
+        return np.asarray(found[(found.real > lowest) & (found.real < 1)])
 
     def without_faint(self, least: Reals) -> Foster:
         """Only the poles whose squared residue reaches `least` in some channel."""

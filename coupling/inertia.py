@@ -36,7 +36,8 @@ class Inertia:
             blocks = (sum(f * a.blocks[n] for f, a in over_cells) for n in range(len(system.space.groups)))
             matrices = [CellMatrix(system.space, tuple(_hermitian(block) for block in blocks))]
             matrices += [csr_array((f * a).real) for f, a in terms if not isinstance(a, CellMatrix)]
-            self._known[wavenumber] = Factorisation(system.space, np.ones(len(matrices)), matrices).negative_pivots()
+            factors = Factorisation(system.space, np.ones(len(matrices)), matrices, pivoting=False)
+            self._known[wavenumber] = factors.negative_pivots()
         return self._known[wavenumber]
 
     def between(self, one: float, other: float) -> int:

@@ -79,7 +79,7 @@ def definite(system: CoupledSystem, mass: Numbers) -> bool:
         return False
     terms = [(factor, matrix.blocks) for factor, matrix in zip(mass, system.matrices, strict=True) if factor]
     return all(
-        (sum(factor * blocks[n].diagonal(0, 1, 2) for factor, blocks in terms).real > 0).all()
+        np.min(sum(factor * blocks[n].diagonal(0, 1, 2) for factor, blocks in terms).real) > 0
         for n in range(len(system.space.groups))
     )
 

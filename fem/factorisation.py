@@ -26,7 +26,9 @@ class Factorisation:
     Little pivoting is done, since it ruins the sparsity: callers check their residual.
     """
 
-    def __init__(self, space: Space, factors: Sequence[complex] | Numbers, matrices: Sequence[Any]) -> None:
+    def __init__(
+        self, space: Space, factors: Sequence[complex] | Numbers, matrices: Sequence[Any], pivoting: bool = True
+    ) -> None:
         self.space = space
         terms = [
             (factor if factor.imag else factor.real, matrix) for factor, matrix in zip(factors, matrices, strict=True)
@@ -51,7 +53,7 @@ class Factorisation:
         self._skeleton = splu(
             skeleton,
             "MMD_AT_PLUS_A",
-            diag_pivot_thresh=1e-6,
+            diag_pivot_thresh=1e-6 if pivoting else 0,
             relax=2,
             panel_size=panel,
             options={"SymmetricMode": True},
@@ -79,7 +81,7 @@ class Factorisation:
         return np.ascontiguousarray(np.concatenate([outer, *parts]))
 
     def negative_pivots(self) -> int:
-        """The number of negative eigenvalues of a Hermitian matrix, if its pivots were all on the diagonal."""
+        """The number of negative eigenvalues of a Hermitian matrix, factorised without `pivoting`."""
         inside = sum(int((np.linalg.eigvalsh(group.inverse) < 0).sum()) for group in self._groups)
         return inside + int((self._skeleton.U.diagonal().real < 0).sum())
 

@@ -127,7 +127,7 @@ def _sharp_resonances(device: Device, network: Foster, band: Reals) -> Complexes
     """The complex frequencies of the loaded resonances that are narrower than the band's longest step."""
     top = float(band[-1])
     poles = top * network.loaded_resonances(lambda r: channel_impedances(device, wavenumber(top * r)), band[0] / top)
-    return poles[(poles.imag < np.diff(band).max()) & (poles.real < 2 * _HIGHEST_Q * poles.imag)]
+    return np.asarray(poles[(poles.imag < np.diff(band).max()) & (poles.real < 2 * _HIGHEST_Q * poles.imag)])
 
 
 def _between(device: Device, network: Foster, band: Reals) -> Reals:
