@@ -66,8 +66,7 @@ def cones(rng: Generator) -> Case:
     tip, on_plate = rng.uniform(15, 75), rng.random() < 0.6
     if on_plate:  # the degrees are those of the Legendre functions that are odd about the plate
         x = np.cos(np.radians(tip))
-        degrees = real_roots(lambda degree: lpmv(0, degree, x) - lpmv(0, degree, -x), 0.01, 30, 601)
-        degrees = degrees[abs(degrees / 2 - np.round(degrees / 2)) > 1e-5]  # there the two functions are one
+        degrees = real_roots(lambda nu: (lpmv(0, nu, x) - lpmv(0, nu, -x)) / np.sin(np.pi * nu / 2), 0.01, 29.9, 601)
     else:
         tip = rng.uniform(20, 160)
         degrees = real_roots(lambda degree: lpmv(0, degree, np.cos(np.radians(tip))), 0.01, 30, 601)
