@@ -30,6 +30,7 @@ from hybridwave.results.beam import BeamResult
 from meshes.layout import UNPAINTED
 
 _LOWEST_FREQUENCY = 1e5  # Hz; a lower one is a wavelength in the wrong place
+_LEAST_VALUES_A_PLANE = 30
 _MOST_POLES = 6
 _PADE_SHARE = 0.1  # of the tolerance
 _WEAK_CONTRAST = 0.08
@@ -89,6 +90,9 @@ class Beam(SpectralAnalysis):
             if (self.pade or 0) > _MOST_POLES:
                 raise InputError(f"give at most {_MOST_POLES}; 2 already holds to 40 degrees", "pade")
             BeamSetup.of(self, model)
+
+    def _result_sizes(self, model: Model) -> dict[str, int]:
+        return {f"{self.key}.planes": self.planes, "at least, in each": _LEAST_VALUES_A_PLANE}
 
     def _run(self, problem: Problem) -> BeamResult:
         with blame(self.key), one_thread():

@@ -74,6 +74,9 @@ class EquivalentCircuit(SpectralAnalysis):
                     f"port[{number + 1}]",
                 )
 
+    def _sizes_at_a_frequency(self, model: Model) -> dict[str, int]:
+        return {"port.modes": sum(port.channels for port in model._device.ports) ** 2}
+
     def _run(self, problem: Problem) -> EquivalentCircuitResult:
         device, frequency, tolerance = problem.model._device, self._frequencies(problem.model), problem.tolerance
         top, tem = float(frequency.max()), all_tem(device)

@@ -78,6 +78,11 @@ class Grating(SpectralAnalysis):
         refuse_if_too_large(cell.device, wavenumbers.max())
         _ports(model, cell, wavenumbers, np.zeros(1))
 
+    def _sizes_at_a_frequency(self, model: Model) -> dict[str, int]:
+        k, incidence = wavenumber(self._frequencies(model)), self._incidence(model)
+        orders = _ports(model, self._cell(model), k, incidence[[incidence.argmin(), incidence.argmax()]])[0].orders
+        return {f"{self.key}.incidence": len(incidence), f"{self.key}.period": 2 * len(orders)}
+
     def _run(self, problem: Problem) -> GratingResult:
         model, tolerance = problem.model, problem.tolerance
         cell, frequency, incidence = self._cell(model), self._frequencies(model), self._incidence(model)

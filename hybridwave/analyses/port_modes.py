@@ -20,8 +20,6 @@ from hybridwave.device.size import refuse_if_too_large
 from hybridwave.errors import InputError, tolerance_missed
 from hybridwave.results.port_modes import PortModesResult
 
-_MOST_VALUES = 20_000_000  # in the profiles
-
 
 @described
 class PortModes(SpectralAnalysis):
@@ -40,10 +38,14 @@ class PortModes(SpectralAnalysis):
         device, band = model._device, wavenumber(self._frequencies(model))
         if self.port > len(model.ports):
             raise InputError(f"the model has {len(model.ports)} ports: name one of them, or add it", "port_modes.port")
-        if len(band) * device.ports[self.port - 1].channels * self.points > _MOST_VALUES:
-            raise InputError("the profiles would fill the memory: ask for fewer points or frequencies", "port_modes")
         check_media(device, band)
         refuse_if_too_large(device, band.max())
+
+    def _sizes_at_a_frequency(self, model: Model) -> dict[str, int]:
+        return {
+            f"port[{self.port}].modes": model._device.ports[self.port - 1].channels,
+            f"{self.key}.points": self.points,
+        }
 
     def _run(self, problem: Problem) -> PortModesResult:
         device, frequency = problem.model._device, self._frequencies(problem.model)

@@ -78,6 +78,10 @@ class Scatter(SpectralAnalysis):
         for number in range(len(device.ports)):
             port_modes(device, number)
 
+    def _sizes_at_a_frequency(self, model: Model) -> dict[str, int]:
+        sizes = {"direction": len(self._directions(model)), "angles": len(self._angles(model))}
+        return {f"{self.key}.{key}": max(size, 1) for key, size in sizes.items()}
+
     def _run(self, problem: Problem) -> ScatterResult:
         model = problem.model
         frequency, directions, angles = self._frequencies(model), self._directions(model), self._angles(model)

@@ -58,6 +58,10 @@ class Segmentation(SpectralAnalysis):
             with blame(f"{self.key}.blocks[{assembly.parts.index(number) + 1}]"):
                 Sweep(self._frequencies(model))._check(block)
 
+    def _sizes_at_a_frequency(self, model: Model) -> dict[str, int]:
+        assembly = self._assembly(model)
+        return {"port.modes": sum(assembly.faces[terminal].mouth.channels for terminal in assembly.outer) ** 2}
+
     def _run(self, problem: Problem) -> SegmentationResult:
         assembly, frequency = self._assembly(problem.model), self._frequencies(problem.model)
         circuit, whole, passes, shortfall = _converge(assembly, wavenumber(frequency), problem.tolerance)

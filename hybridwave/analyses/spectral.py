@@ -26,6 +26,13 @@ class SpectralAnalysis(Analysis):
         """Whether 0 Hz may be among the frequencies."""
         return False
 
+    def _result_sizes(self, model: Model) -> dict[str, int]:
+        key = f"{self.key}.{'frequency' if self.wavelength is None else 'wavelength'}"
+        return {key: len(self._frequencies(model)), **self._sizes_at_a_frequency(model)}
+
+    def _sizes_at_a_frequency(self, model: Model) -> dict[str, int]:
+        return {}
+
     def _frequencies(self, model: Model) -> Reals:
         with blame(self.key):
             most, or_zero = model.limits.frequencies, self._reaches_zero(model)

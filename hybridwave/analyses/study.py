@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, fields, replace
@@ -26,7 +25,7 @@ from hybridwave.design.archive import Archive
 from hybridwave.design.mask import GoalMask
 from hybridwave.design.parameters import with_values
 from hybridwave.design.points import points_of
-from hybridwave.errors import HybridwaveWarning, InputError, blame
+from hybridwave.errors import InputError, blame
 from hybridwave.results.result import Result
 from hybridwave.results.study import StudyResult
 
@@ -101,8 +100,9 @@ class _Solver:
 
     def __call__(self, point: Mapping[str, float]) -> Result | str:
         try:
-            with one_thread(), warnings.catch_warnings(action="ignore", category=HybridwaveWarning):
-                result = replace(self.problem, model=with_values(self.problem.model, point)).solve()
+            with one_thread():
+                problem = replace(self.problem, model=with_values(self.problem.model, point))
+                result = problem._answer(problem.analysis._run)  # its warnings stay in the result
         except InputError as fault:
             return str(fault)
         except Exception as fault:

@@ -59,6 +59,14 @@ class Sweep(SpectralAnalysis):
             with blame(self.key):
                 pattern_angles(model, self.angles)
 
+    def _sizes_at_a_frequency(self, model: Model) -> dict[str, int]:
+        channels, angles = sum(port.channels for port in model._device.ports), 0
+        if model.exterior:
+            angles = len(pattern_angles(model, self.angles))
+        if angles > channels:
+            return {"port.modes": channels, f"{self.key}.angles": angles}
+        return {"port.modes": channels**2}
+
     def _check_zero(self, model: Model) -> None:
         device, key = model._device, f"{self.key}.frequency"
         if device.wave.metals:

@@ -11,4 +11,4 @@ def optimise(
 
     Writes the tuned problem file, its sweep, and a before-and-after plot.
     """
-    run(lambda problem: problem.optimise(), file, tolerance, settings, out, as_json)
+    run("optimise", file, tolerance, settings, out, as_json)

@@ -30,8 +30,8 @@ Out = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and write files only with --out.")]
 
 
-def problem_from(file: Path, settings: list[str] | None, tolerance: float | None = None) -> Problem:
-    """The file's problem, with the changes that `--set` and `--tolerance` make."""
+def problem_from(file: Path, settings: list[str] | None, tolerance: float | None = None) -> tuple[Problem, set[Path]]:
+    """The file's problem, with the changes that `--set` and `--tolerance` make; and every file that was read."""
     parameters: dict[str, float | str] = {}
     for setting in settings or ():
         name, _, value = (part.strip() for part in setting.partition("="))
@@ -39,20 +39,12 @@ def problem_from(file: Path, settings: list[str] | None, tolerance: float | None
             raise InputError(f"write NAME=VALUE, such as width=12.5, not {setting!r}", "--set", str(file))
         parameters[name] = value
 
+    from hybridwave.description.attachments import recording_inputs
     from hybridwave.files.problem_file import load
 
-    problem = load(file, parameters=parameters)
+    with recording_inputs() as inputs:
+        problem = load(file, parameters=parameters)
     try:
-        return problem if tolerance is None else replace(problem, tolerance=tolerance)
+        return problem if tolerance is None else replace(problem, tolerance=tolerance), {file, *inputs}
     except InputError as fault:
         raise InputError(fault.reason, "--tolerance", str(file)) from None
-
-
-def inputs_of(problem: Problem, file: Path) -> list[Path]:
-    """The problem file, and the tables, meshes and drawings that it names: no output may take their place."""
-    from hybridwave.description.attachments import gathering
-    from hybridwave.files.problem_file import tabulate_problem
-
-    with gathering() as named:
-        tabulate_problem(problem)
-    return [file, *(file.parent / name for name in named)]

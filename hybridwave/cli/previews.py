@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from hybridwave.cli.options import DEFAULT_FOLDER, File, Out, Settings, inputs_of, problem_from
+from hybridwave.cli.options import DEFAULT_FOLDER, File, Out, Settings, problem_from
 from hybridwave.cli.terminal import print_warnings, print_written, stopping_at_once, working_on
 from hybridwave.errors import InputError, blame
-from hybridwave.files.atomic import refuse_unwritable, replacing_together
-
-if TYPE_CHECKING:
-    from hybridwave.description.problem import Problem
+from hybridwave.files.atomic import refuse_unwritable
+from hybridwave.files.output_folder import OutputFolder
 
 Dxf = Annotated[bool, typer.Option("--dxf", help="Export the geometry as DXF too.")]
 Formats = Annotated[
@@ -30,12 +28,11 @@ def check(file: File, settings: Settings = None, out: Out = None, dxf: Dxf = Fal
     folder = _writable(out)
     with stopping_at_once(), working_on(file):
         from hybridwave.description.units import SPEED_OF_LIGHT, spell_frequency
-        from hybridwave.views.figures import render, use_no_display
+        from hybridwave.views.figures import render
         from hybridwave.views.inventory import inventory
 
-        problem = problem_from(file, settings)
+        problem, inputs = problem_from(file, settings)
         model, hertz = problem.model, problem.analysis._frequencies(problem.model)
-        use_no_display()
         picture = render(problem.plot)
 
     print_warnings(model._device.warnings)
@@ -47,7 +44,7 @@ def check(file: File, settings: Settings = None, out: Out = None, dxf: Dxf = Fal
     writers: dict[str, Callable[[Path], object]] = {"geometry.png": partial(Path.write_bytes, data=picture)}
     if dxf:
         writers["geometry.dxf"] = model.write_dxf
-    _write(writers, problem, file, folder)
+    _write(writers, inputs, file, folder)
 
 
 def mesh(file: File, settings: Settings = None, out: Out = None, formats: Formats = None, show: Show = False) -> None:
@@ -59,12 +56,11 @@ def mesh(file: File, settings: Settings = None, out: Out = None, formats: Format
         from hybridwave.device.first_mesh import first_mesh
         from hybridwave.files.mesh_export import write_mesh
         from hybridwave.views.drawing import plot_problem
-        from hybridwave.views.figures import render, use_no_display
+        from hybridwave.views.figures import render
         from meshes.mesh import Mesh
 
-        problem = problem_from(file, settings)
+        problem, inputs = problem_from(file, settings)
         model, base = problem.model, first_mesh(problem)
-        use_no_display()
         picture = render(partial(plot_problem, problem, None, base))
 
     print_warnings(model._device.warnings)
@@ -74,7 +70,7 @@ def mesh(file: File, settings: Settings = None, out: Out = None, formats: Format
         if not suffix.lstrip(".").isalnum() or suffix.lstrip(".").lower() == "png":
             raise InputError(f"give the suffix of a mesh format, such as msh or vtu, not {suffix!r}", "--format")
         writers[f"mesh.{suffix.lstrip('.').lower()}"] = partial(write_mesh, model, base)
-    _write(writers, problem, file, folder)
+    _write(writers, inputs, file, folder)
     if show:
         from hybridwave.views import scenes, stage
 
@@ -93,10 +89,11 @@ def _writable(out: Path | None) -> Path:
     return out or DEFAULT_FOLDER
 
 
-def _write(writers: Mapping[str, Callable[[Path], object]], problem: Problem, source: Path, folder: Path) -> None:
-    """Each writer makes the file that is named after the `source` and its own key."""
-    with working_on(source), replacing_together(folder, spare=inputs_of(problem, source)) as drafts:
+def _write(writers: Mapping[str, Callable[[Path], object]], inputs: set[Path], source: Path, folder: Path) -> None:
+    """Each writer makes the file that is named after the `source` and its own key. The first is the picture."""
+    output = OutputFolder(folder, source.stem, "preview", inputs, picture=f".{next(iter(writers))}")
+    with working_on(source), output.writing() as stem:
         for ending, write in writers.items():
-            write(drafts / f"{source.stem}.{ending}")
-        names = sorted(path.name for path in drafts.iterdir())
-    print_written(folder / name for name in names)
+            write(Path(f"{stem}.{ending}"))
+    print_warnings(output.notes)
+    print_written(output.written)

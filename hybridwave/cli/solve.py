@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from hybridwave.cli.options import DEFAULT_FOLDER, AsJson, File, Out, Settings, Tolerance, problem_from
 from hybridwave.cli.terminal import print_warnings, print_written, stopping_at_once, working_on
 from hybridwave.errors import blame
 from hybridwave.files.atomic import refuse_unwritable
+from hybridwave.files.output_folder import OutputFolder
 
 if TYPE_CHECKING:
-    from hybridwave.description.problem import Problem
     from hybridwave.results.result import Result
+
+# Those of the data files that an input might share, which are checked before anything is solved.
+_ENDINGS = {"solve": (".csv", ".pattern.csv"), "optimise": (".tuned.toml", ".tuned.csv")}
 
 
 def solve(
@@ -24,34 +27,57 @@ def solve(
 
     It prints a summary, and writes the data and a plot; with --out, an HTML report too.
     """
-    run(lambda problem: problem.solve(), file, tolerance, settings, out, as_json)
+    run("solve", file, tolerance, settings, out, as_json)
 
 
 def run(
-    work: Callable[[Problem], Result],
+    command: Literal["solve", "optimise"],
     file: Path,
     tolerance: float | None,
     settings: list[str] | None,
     out: Path | None,
     as_json: bool,
 ) -> None:
-    """Read the problem, do the `work` on it, and print and write the result."""
+    """Read the problem, call its method of this name, and print and write the result."""
     folder = out if as_json else out or DEFAULT_FOLDER
     if folder is not None:
         with blame("--out"):
             refuse_unwritable(folder)
     with stopping_at_once(), working_on(file):
-        result = work(problem_from(file, settings, tolerance))
+        from hybridwave.cli.outputs import save, write_outputs
+        from hybridwave.device.memory import JSON_BYTES, refuse_large_result
 
-    # The numbers come first, so that they survive a disk that turns out to be full.
+        problem, inputs = problem_from(file, settings, tolerance)
+        output = folder and OutputFolder(folder, file.stem, command, inputs)
+        if output:
+            output.refuse_clashes([".hwr", ".png", *_ENDINGS[command], *[".html"] * (out is not None)])
+        if as_json:
+            mend = "leave out --json and open the saved result, or ask for fewer at a time"
+            refuse_large_result(problem.analysis._result_sizes(problem.model), JSON_BYTES, mend)
+        result: Result = getattr(problem, command)()
+
     print_warnings(result.warnings)
-    print(_strict_json(result.to_json()) if as_json else result.summary(), flush=True)
-    if folder is not None:
-        from hybridwave.cli.outputs import write_outputs
+    try:
+        try:
+            if output:
+                with working_on(file):
+                    save(result, output)
+        finally:  # the numbers survive a disk that turns out to be full
+            print(_strict_json(result.to_json()) if as_json else result.summary(), flush=True)
+        if output:
+            with working_on(file):
+                write_outputs(result, file, output, with_report=out is not None)
+    finally:
+        if output and output.written:
+            print_warnings(_tidied(output))
+            print_written(sorted(output.written), aside=as_json)
 
-        with working_on(file):
-            written = write_outputs(result, file, folder, with_report=out is not None)
-        print_written(written, aside=as_json)
+
+def _tidied(output: OutputFolder) -> list[str]:
+    """Remove what is now stale, and give the notes on the files that were kept."""
+    with suppress(OSError):  # a full disk has been reported already
+        output.remove_stale()
+    return output.notes
 
 
 def _strict_json(table: dict[str, Any]) -> str:

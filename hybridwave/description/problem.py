@@ -19,6 +19,7 @@ from hybridwave.description.restoring import is_restoring
 from hybridwave.description.validation import brief
 from hybridwave.device.device import Device
 from hybridwave.device.media import band_warnings
+from hybridwave.device.memory import refuse_large_result
 from hybridwave.errors import InputError, blame, warn
 from meshes.arrays import Reals
 
@@ -59,6 +60,10 @@ class Analysis(ABC):
         """Those that it solves at, in Hz; none, if they are not known beforehand."""
         return np.empty(0)
 
+    def _result_sizes(self, model: Model) -> dict[str, int]:
+        """The factors of the number of values in the result's largest array, by the keys that set them."""
+        return {}
+
     @abstractmethod
     def _check(self, model: Model) -> None:
         """Refuse, quickly and without meshing, what cannot be solved for this model."""
@@ -84,6 +89,7 @@ class Problem:
             return
         check_tolerance(self.tolerance)
         self.analysis._check(self.model)
+        refuse_large_result(self.analysis._result_sizes(self.model))
         if self.optimisation is not None:
             from hybridwave.analyses.optimise import resolve
 
@@ -95,13 +101,13 @@ class Problem:
 
     def solve(self) -> Result:
         """Run the analysis. What the result lists in `warnings` is also raised as `HybridwaveWarning`."""
-        return self._answer(self.analysis._run)
+        return _warned(self._answer(self.analysis._run))
 
     def optimise(self) -> OptimiseResult:
         """Tune the parameters of `optimisation` to its goals. Goals that are not met raise a warning."""
         from hybridwave.analyses.optimise import optimise
 
-        return self._answer(optimise)
+        return _warned(self._answer(optimise))
 
     def study(
         self,
@@ -156,5 +162,9 @@ class Problem:
         with blame():
             result = held_to_laws(work(self))
         notes = tuple(dict.fromkeys((*device.warnings, *band_warnings(device, result._frequencies), *result.warnings)))
-        warn(*notes)
         return replace(result, warnings=notes, seconds=device.seconds + perf_counter() - start)
+
+
+def _warned(result: R) -> R:
+    warn(*result.warnings)
+    return result

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hybridwave.errors import InputError
-from hybridwave.files.atomic import write_text
+from hybridwave.files.atomic import replacing
 from meshes.arrays import Numbers, Reals
 
 if TYPE_CHECKING:
@@ -18,11 +19,17 @@ if TYPE_CHECKING:
     from hybridwave.results.sweep import SweepResult
 
 _NOMINAL = 50.0  # ohms, for a mode that has no impedance of its own
+_SPELT_OUT = str.maketrans(
+    {"\u00b5": "u", "\u03bc": "u", "\u03a9": "ohm", "\u2126": "ohm", "\u00b0": " deg", "\u00d7": "x"}
+    | dict.fromkeys("\u2013\u2014\u2212", "-")
+)
 
 
 def one_line(text: str) -> str:
-    """Text that cannot leave the comment that it is put in."""
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+    """Text that cannot leave the comment that it is put in; in ASCII, which Touchstone and SPICE require."""
+    letters = unicodedata.normalize("NFKD", text.translate(_SPELT_OUT))
+    printable = "".join(one if one.isprintable() else " " for one in letters if not unicodedata.combining(one))
+    return " ".join(printable.split()).encode("ascii", "backslashreplace").decode()
 
 
 def network(result: SweepResult) -> skrf.Network:
@@ -41,7 +48,9 @@ def write_touchstone(result: SweepResult, path: Path) -> Path:
     resistances = _resistances(result)
     plain = _network(result, np.broadcast_to(resistances, result.s.shape[:2]), "power")
     version = "2.0" if np.ptp(resistances) else "1.0"
-    return write_text(path, plain.write_touchstone(return_string=True, skrf_comment=False, form="ri", version=version))
+    with replacing(path) as draft:  # scikit-rf writes it line by line
+        plain.write_touchstone(str(draft), skrf_comment=False, form="ri", version=version)
+    return path
 
 
 def _resistances(result: SweepResult) -> Reals:

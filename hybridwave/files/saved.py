@@ -36,7 +36,7 @@ _INDEX = "result.json"
 
 def save_result(result: Result, path: Path) -> Path:
     path = with_suffix(path, SUFFIX)
-    with replacing(path) as draft, ZipFile(draft, "w", ZIP_DEFLATED) as archive, gathering() as files:
+    with replacing(path) as draft, ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive, gathering() as files:
         content = _store(result, "arrays", archive)
         members = {name: f"files/{n}" for n, name in enumerate(files, 1)}
         for name, member in members.items():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from hybridwave.description.units import spell_frequency
 from hybridwave.errors import InputError
-from hybridwave.files.columns import Columns
+from hybridwave.files.columns import Columns, headings
 from hybridwave.results.formatting import listed
 from hybridwave.results.result import Result
 from meshes.arrays import Reals
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _AIR_BREAKDOWN = 3e6  # V/m
-_NOT_IN_A_HEADING = r'[\s,"]'
 _LISTED = 8  # walls, or corners, in a summary
 
 
@@ -139,11 +137,11 @@ class PowerResult(Result):
         return [*lines, f"Peak field {self.peak_field[strongest]:.5g} V/m, at {where}"]
 
     def _columns(self) -> Columns:
-        materials = zip(self.materials, self.material_loss.T, strict=True)
+        materials = zip(headings(self.materials), self.material_loss.T, strict=True)
         return {
             "frequency_hz": self.frequency,
             **{f"port_{number}_w": power for number, power in enumerate(self.port_power.T, 1)},
-            **{f"material_{re.sub(_NOT_IN_A_HEADING, '_', name)}_w": loss for name, loss in materials},
+            **{f"material_{name}_w": loss for name, loss in materials},
             **{f"wall_{number}_w": loss for number, loss in enumerate(self.wall_loss.T, 1)},
             "plates_w": self.plate_loss,
             "remainder_w": self.remainder,

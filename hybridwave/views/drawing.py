@@ -38,7 +38,9 @@ def plot_model(
         ax.set_facecolor(OPEN_SPACE)
         ax.fill([], [], facecolor=OPEN_SPACE, edgecolor="0.8", label="open space")
     for region in sketch.regions.values():
-        ax.add_patch(PathPatch(path_of(region.area), facecolor=region.colour, linewidth=0, label=region.name))
+        ax.add_patch(
+            PathPatch(path_of(region.area), facecolor=region.colour, linewidth=0, label=style.literal(region.name))
+        )
     if triangles is not None:
         mesh = Mesh.of(triangles)
         _draw_cells(ax, model, mesh, np.arange(len(mesh.cells)), facecolors="none")
@@ -77,7 +79,7 @@ def draw_metals(ax: Axes, sketch: Sketch) -> None:
 def draw_boundaries(ax: Axes, sketch: Sketch, *, labelled: bool = False) -> None:
     """The walls, interfaces and ports. In a `labelled` drawing, a dot marks the `from` end of each port."""
     for role, pen, lines in sketch.boundaries:
-        label = role if labelled and role != INTERFACE else None
+        label = style.literal(role) if labelled and role != INTERFACE else None
         width = pen.width if labelled or role == INTERFACE else 0.7 * pen.width
         strokes = LineCollection(
             [coordinates(line) for line in lines], colors=pen.colour, linewidths=width, linestyles=pen.dashes

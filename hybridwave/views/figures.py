@@ -1,29 +1,38 @@
-"""Turn a plot into the bytes of a picture."""
+"""Make figures: on the user's screen, or off it, for the bytes of a picture."""
 
 import io
 import warnings
 from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any
 
-import matplotlib
-import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+_off_screen = ContextVar("off_screen", default=False)
 
 
-def use_no_display() -> None:
-    """For a program that only writes pictures; a library call leaves the choice to its caller."""
-    matplotlib.use("agg")
+def new_figure(**options: Any) -> Figure:
+    """One of pyplot's, unless it is only to be rendered."""
+    if _off_screen.get():
+        return Figure(**options)
+    import matplotlib.pyplot as plt
+
+    return plt.figure(**options)
 
 
 def render(plot: Callable[[], Axes], dpi: int = 130) -> bytes:
-    """The PNG of a plot that makes its own figure. No figure stays open."""
-    before, picture = set(plt.get_fignums()), io.BytesIO()
+    """The PNG of a plot that makes its own figure.
+
+    pyplot is left alone. Its first figure sets up a notebook's display of plots, which must not happen out of sight.
+    """
+    picture, token = io.BytesIO(), _off_screen.set(True)
     try:
-        with plt.ioff(), warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")  # a title may be in any script
             figure = plot().get_figure(root=True)
             assert figure is not None
             figure.savefig(picture, format="png", dpi=dpi, bbox_inches="tight", metadata={"Software": None})
     finally:
-        for number in set(plt.get_fignums()) - before:
-            plt.close(number)
+        _off_screen.reset(token)
     return picture.getvalue()

@@ -19,7 +19,7 @@ def plot_power(result: PowerResult, ax: Axes | None) -> Axes:
     x, label = style.frequency_scale(result.frequency[order])
     ax = style.chart(ax, result.problem.model, xlabel=label, ylabel="Share of the incident power (dB)")
     for name, part in result._destinations().items():
-        ax.plot(x, decibels(part[order] / result.incident), label=name, **style.markers(len(x)))
+        ax.plot(x, decibels(part[order] / result.incident), label=style.literal(name), **style.markers(len(x)))
     ax.set_ylim(max(ax.get_ylim()[0], -80), 2)
     style.legend(ax)
     return ax

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from hybridwave.description.units import frequency_unit
 from hybridwave.errors import InputError
+from hybridwave.views.figures import new_figure
 from meshes.arrays import Reals
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ _HEADING_LETTERS = 72
 def axes(ax: Axes | None, model: Model | None = None, *, polar: bool = False, note: str = "") -> Axes:
     """The caller's axes, or new ones under the model's title and a `note`, such as a frequency."""
     if ax is None:
-        ax = plt.figure(figsize=_FIGURE_INCHES, layout="constrained").add_subplot(polar=polar)
+        ax = new_figure(figsize=_FIGURE_INCHES, layout="constrained").add_subplot(polar=polar)
         ax.set_title(heading(model, note), fontsize="medium", parse_math=False)
     elif not isinstance(ax, Axes):
         raise InputError(f"give matplotlib axes or None, not {ax!r}; the other arguments go by name", "ax")
@@ -48,6 +48,12 @@ def heading(model: Model | None, note: str = "") -> str:
     note = "" if note in title else note
     room = _HEADING_LETTERS - len(note)
     return ", ".join(filter(None, [title if len(title) <= room else f"{title[: room - 3]}...", note]))
+
+
+def literal(name: str) -> str:
+    """A name of the user's as a label: a dollar sign would start mathematics, and a first underscore would hide it."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in name).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" * shown.startswith("_") + shown
 
 
 def chart(ax: Axes | None, model: Model | None = None, *, polar: bool = False, **labels: str) -> Axes:

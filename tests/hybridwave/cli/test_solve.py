@@ -123,7 +123,9 @@ def test_an_unwritable_folder_is_found_before_the_solve(command, guide, monkeypa
 @pytest.mark.parametrize(
     ("fault", "expected"), [(OSError(errno.ENOSPC, "No space left"), 1), (KeyboardInterrupt(), 130)]
 )
-def test_a_run_that_fails_while_writing_leaves_earlier_output_alone(command, guide, monkeypatch, fault, expected):
+def test_a_run_that_fails_while_writing_saves_its_result_and_leaves_the_users_files_alone(
+    command, guide, monkeypatch, fault, expected
+):
     def fail(result, path):
         Path(path).write_text("half a")
         raise fault
@@ -136,6 +138,8 @@ def test_a_run_that_fails_while_writing_leaves_earlier_output_alone(command, gui
     status, out, _ = command("solve", guide)
     assert status == expected
     assert "S21" in out
+    assert abs(hw.load_result("out/guide.hwr").s[:, 1, 0]) == pytest.approx(1)
+    Path("out/guide.hwr").unlink()
     assert contents(".") == earlier
 
 

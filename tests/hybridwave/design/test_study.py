@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 import hybridwave as hw
+from hybridwave.analyses.study import _Solver
 from hybridwave.design import workers
 from hybridwave.design.points import points_of
 
@@ -151,6 +152,27 @@ def test_a_task_that_kills_its_process_takes_no_other_with_it():
     outcomes = dict(workers.locally(lambda n: os._exit(1) if n == 2 else n * n, {n: n for n in range(6)}, 2))
     assert "died" in str(outcomes.pop(2))
     assert outcomes == {n: n * n for n in (0, 1, 3, 4, 5)}
+
+
+def test_a_fatal_task_on_a_lone_dask_worker_fails_alone():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        outcomes = dict(workers.on_cluster(lambda n: os._exit(1) if n == 2 else n, {n: n for n in range(6)}, client))
+    assert "died" in str(outcomes.pop(2))
+    assert outcomes == {n: n for n in (0, 1, 3, 4, 5)}
+
+
+def test_a_point_is_solved_without_touching_the_warning_filters(monkeypatch):
+    monkeypatch.setattr("warnings.catch_warnings", lambda **_: pytest.fail("threads share the filters"))
+    with_gain = replace(SLAB, model=replace(SLAB.model, materials={"slab": hw.Material(4 + 0.1j)}))
+    result = _Solver(with_gain)({"t": 5})
+    monkeypatch.undo()
+    assert "has gain" in result.warnings[0]
 
 
 def test_a_cluster_that_loses_a_worker(after_points, sampled):

@@ -144,8 +144,8 @@ def test_title_stays_a_comment(title, tmp_path):
     read = skrf.Network(path)
     assert read.s == pytest.approx(result.s)
     assert read.z0 == pytest.approx(50)
-    assert title.split()[0] in read.comments
-    assert sum(not line.startswith("!") for line in path.read_text(encoding="utf-8").splitlines()) == 2
+    assert title.split()[0].encode("ascii", "backslashreplace").decode() in read.comments
+    assert sum(not line.startswith("!") for line in path.read_text(encoding="ascii").splitlines()) == 2
     assert title.split()[0] not in result.write_csv(tmp_path / "titled.csv").read_text()
 
 

@@ -10,6 +10,7 @@ matplotlib.use("agg")
 
 @pytest.fixture(autouse=True)
 def _close_figures():
+    plt.close("all")
     yield
     plt.close("all")
 
