@@ -62,7 +62,7 @@ def hairlines(layers: Sequence[Fill | Stroke], reach: float) -> list[Hairline]:
         width, coarsest = abs(other - one), _COARSEST_DIGIT * min(size.real, size.imag)
         blur = max((_blur(curve, (other - one) / width, coarsest) for side in own for _, curve in side), default=0)
         # A whole unit of the last digit is a difference that was meant.
-        found.append(Hairline((one + other) / 2, width, label, (first, second), width < 0.95 * blur))
+        found.append(Hairline((one + other) / 2, width, label, (first, second), width < 0.999 * blur))
     return found
 
 
