@@ -20,6 +20,8 @@ class MeshFile:
     _: KW_ONLY
     materials: Mapping[Name, str] = Field(default={})
     """The material of each group of cells. A group that has a material's name needs no entry."""
+    region_array: str | None = None
+    """In a VTK or XDMF file, the array on the cells whose values are their groups, if its name is not a usual one."""
     exterior: Names = ()
     """The groups of lines that face open space. The rest of the boundary is metal."""
     units: LengthUnit | None = None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -11,26 +11,12 @@ from scipy.spatial import cKDTree
 
 from meshes.arrays import Complexes, Indices, Mask, Points, Reals
 from meshes.errors import GeometryError, spell
-from meshes.exchange.formats import Block, MeshData
 from meshes.exchange.loops import merge_points
+from meshes.exchange.mesh_data import Block, CellType, MeshData, has_few_digits
 from meshes.locating import locate
 from meshes.mesh import Mesh
 from meshes.outlines import coordinates
 from meshes.triangulation import BULGE_TERMS, NO_TAG, Triangulation, look_up, pair_keys
-
-_CELLS = {  # the corners and the degree; the nodes along each side in turn follow the corners
-    "triangle": (3, 1),
-    "triangle6": (3, 2),
-    "triangle7": (3, 2),
-    "triangle10": (3, 3),
-    "triangle15": (3, 4),
-    "triangle21": (3, 5),
-    "quad": (4, 1),
-    "quad8": (4, 2),
-    "quad9": (4, 2),
-    "quad16": (4, 3),
-    "quad25": (4, 4),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +28,26 @@ class Tiling:
     lines: dict[str, Indices]  # the `pair_keys` of the sides of each group
     noise: float  # how far rounding in the file may have moved a node
     merged: int  # the number of nodes that were doubles of others
+    optional: frozenset[str]  # the groups of cells that need no material
+    empty: frozenset[str]  # the groups of cells that the file declares, but leaves without any
+    stray: frozenset[str]  # the groups of lines that are not wholly on sides of cells, or that hold nothing
+    notes: tuple[str, ...]  # warnings, each of which goes on from the file's name
 
 
 def tile(data: MeshData) -> Tiling:
     """Check the cells, split quadrilaterals, turn all anticlockwise, and drop what is unused or given twice."""
+    try:
+        return _tile(data)
+    except GeometryError as fault:
+        if data.ends_within_line:
+            raise GeometryError(f"{fault}. It ends within a line, so it may be cut short") from None
+        raise
+
+
+def _tile(data: MeshData) -> Tiling:
     blocks = _surface_blocks(data)
-    used = np.unique(np.concatenate([block.nodes.ravel() for block in blocks]))
-    nodes, noise = _plane_points(data.points, used)
+    used = np.unique(np.concatenate([block.nodes[block.nodes >= 0] for block in blocks]))
+    nodes, noise = _plane_points(data.points, used, data.rounded)
     parts = [_triangles(block, nodes, noise) for block in blocks]
     corners, bulges = (np.concatenate([part[n] for part in parts]) for n in (0, 1))
     shortest = abs(nodes[corners] - nodes[np.roll(corners, 1, 1)]).min()
@@ -72,7 +71,11 @@ def tile(data: MeshData) -> Tiling:
     if not data.surely_whole:
         _check_whole(triangulation, np.delete(nodes, used))
     merged = np.count_nonzero(numbers >= 0) - len(points)
-    return Tiling(triangulation, dict(surfaces), _lines(data, numbers, triangulation), noise, int(merged))
+    surfaces = {name: held for name, held in surfaces.items() if held.any()}
+    lines, stray = _lines(data, _with_doubles(numbers, nodes, points, noise, data), triangulation)
+    in_use = {name for block in data.blocks for name, held in block.groups.items() if held.any()}
+    empty = frozenset(name for (dimension, _), name in data.names.items() if dimension == 2) - in_use
+    return Tiling(triangulation, surfaces, lines, noise, int(merged), data.optional, empty, stray, data.notes)
 
 
 def neighbours(triangulation: Triangulation) -> Indices:
@@ -82,22 +85,36 @@ def neighbours(triangulation: Triangulation) -> Indices:
 
 
 def _surface_blocks(data: MeshData) -> list[Block]:
-    blocks = [block for block in data.blocks if len(block.nodes)]
-    if solid := [block.kind for block in blocks if block.dimension == 3]:
-        raise GeometryError(f"it is a 3D mesh, with {solid[0]} cells: mesh the cross-section alone, in the xy plane")
-    if not (blocks := [block for block in blocks if block.dimension == 2]):
+    if not (blocks := [block for block in data.blocks if len(block.nodes) and block.type.dimension == 2]):
         raise GeometryError(
             "it has no triangles or quadrilaterals: mesh the surfaces, and in gmsh put them in a physical group too"
         )
     for block in blocks:
-        if block.kind not in _CELLS:
-            raise GeometryError(f"it has {block.kind} cells: use triangles or quadrilaterals of order 1 to 4")
-        if block.nodes.min() < 0 or block.nodes.max() >= len(data.points):
+        if block.nodes[:, : block.type.corners].min() < 0 or block.nodes.max() >= len(data.points):
             raise GeometryError("it is damaged, with a cell on a node that is not there: export it again")
-    return blocks
+    return [part for block in blocks for part in _without_collapsed_sides(block) if len(part.nodes)]
 
 
-def _plane_points(xyz: Reals, used: Indices) -> tuple[Points, float]:
+def _without_collapsed_sides(block: Block) -> list[Block]:
+    """Many programs write a triangle as a quadrilateral with one node twice."""
+    if block.type.corners == 3:
+        return [block]
+    order = block.type.order
+    collapsed = block.nodes[:, :4] == np.roll(block.nodes[:, :4], -1, 1)
+    triangular, sides = collapsed.sum(1) == 1, 4 + np.arange(4 * (order - 1)).reshape(4, -1)
+
+    def part(cell: CellType, kept: Mask, nodes: Indices) -> Block:
+        return replace(block, type=cell, nodes=nodes[kept], groups={n: held[kept] for n, held in block.groups.items()})
+
+    parts = [part(block.type, ~triangular, block.nodes)]
+    for side in range(4):
+        others = (side + np.arange(1, 4)) % 4
+        columns = np.r_[others, sides[others].ravel()]
+        parts.append(part(CellType(3, order), triangular & collapsed[:, side], block.nodes[:, columns]))
+    return parts
+
+
+def _plane_points(xyz: Reals, used: Indices, rounded: bool) -> tuple[Points, float]:
     """All the nodes as x + jy, and the rounding in those that are used."""
     xyz = np.asarray(xyz, float)
     own = xyz[used]
@@ -109,21 +126,20 @@ def _plane_points(xyz: Reals, used: Indices) -> tuple[Points, float]:
             f"it is not flat in the xy plane, since z runs from {own[:, 2].min():g} to {own[:, 2].max():g}: "
             "mesh the cross-section alone, at one z"
         )
-    # Single precision, or a format with narrow columns, leaves a straight wall slightly crooked.
-    sample = xy[:: 1 + len(xy) // 1000].ravel().tolist()
-    short = all(x == float(f"{x:.8g}") or x == float(np.float32(x)) for x in sample)
+    short = rounded or has_few_digits(xy)
     return xyz[:, 0] + 1j * xyz[:, 1], (5e-6 if short else 1e-10) * float(abs(xy).max())
 
 
 def _triangles(block: Block, nodes: Points, noise: float) -> tuple[Indices, Complexes, Indices]:
     """The corners and bulges of a block's triangles, and the cell that each comes from."""
-    count, degree = _CELLS[block.kind]
+    count, degree = block.type
     corners, cells = block.nodes[:, :count].astype(np.int64), np.arange(len(block.nodes))
     start = nodes[corners][..., None]
     chord, t = np.roll(start, -1, 1) - start, np.arange(1, degree) / degree
     if not chord.all():
         raise GeometryError(f"the cell at {spell(start[chord == 0][0])} has two corners in one place: mesh it again")
-    off_chord = nodes[block.nodes[:, count : count * degree]].reshape(len(cells), count, -1) - start - chord * t
+    along = block.nodes[:, count : count * degree].reshape(len(cells), count, -1)
+    off_chord = np.where(along < 0, 0, nodes[along] - start - chord * t)
     off_chord[abs((off_chord * abs(chord) / chord).imag).max(2, initial=0) <= noise] = 0
     bulges = np.zeros((*corners.shape, BULGE_TERMS), complex)
     if degree > 1:
@@ -189,18 +205,34 @@ def _check_whole(triangulation: Triangulation, unused: Points) -> None:
         raise GeometryError(f"it looks cut short, with cells missing at {place}: export it again, or as .msh")
 
 
-def _lines(data: MeshData, numbers: Indices, triangulation: Triangulation) -> dict[str, Indices]:
-    """Groups of line cells, and groups of nodes, which stand for the sides of the boundary between them."""
+def _with_doubles(numbers: Indices, nodes: Points, points: Points, noise: float, data: MeshData) -> Indices:
+    """Each node's point, also where a line has nodes of its own that lie on the corners of cells."""
+    ends = [block.nodes[:, :2].ravel() for block in data.blocks if block.type.dimension == 1]
+    loose = np.intersect1d(
+        np.concatenate([np.zeros(0, int), *ends]), np.flatnonzero(np.isfinite(nodes) & (numbers < 0))
+    )
+    distances, nearest = cKDTree(coordinates(points)).query(coordinates(nodes[loose]))
+    numbers = numbers.copy()
+    numbers[loose] = np.where(distances <= noise, nearest, -1)
+    return numbers
+
+
+def _lines(data: MeshData, numbers: Indices, triangulation: Triangulation) -> tuple[dict[str, Indices], frozenset[str]]:
+    """The sides of each group of lines, and the stray groups. A group of nodes stands for the boundary between them."""
     sides, found = pair_keys(triangulation.side_ends), defaultdict(list)
     for block in data.blocks:
-        if block.dimension == 1 and len(block.nodes) and 0 <= block.nodes.min() <= block.nodes.max() < len(numbers):
-            # Formats differ in where a line's inner nodes go; those are not corners, so they sort first.
-            keys = pair_keys(np.sort(numbers[block.nodes])[:, -2:])
+        if block.type.dimension == 1 and len(block.nodes):
+            if not 0 <= block.nodes[:, :2].min() <= block.nodes[:, :2].max() < len(numbers):
+                raise GeometryError("it is damaged, with a line on a node that is not there: export it again")
+            keys = pair_keys(numbers[block.nodes[:, :2]])
             for name, held in block.groups.items():
                 found[name].append(keys[held])
+    stray = {name for name, keys in found.items() if not np.isin(np.concatenate(keys), sides).all()}
+    stray |= {name for (dimension, _), name in data.names.items() if dimension == 1 and name not in found}
     rim = triangulation.side_ends[neighbours(triangulation) < 0]
     for name, members in data.node_groups.items():
         if name not in found:
             found[name].append(pair_keys(rim[np.isin(rim, numbers[members]).all(1)]))
     lines = {name: np.intersect1d(np.concatenate(keys), sides) for name, keys in found.items()}
-    return {name: keys for name, keys in lines.items() if len(keys)}
+    stray |= {name for name, keys in lines.items() if not len(keys)}
+    return {name: keys for name, keys in lines.items() if len(keys)}, frozenset(stray)

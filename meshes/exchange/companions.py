@@ -8,6 +8,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 from typing import TypeAlias
 
 from meshes.errors import GeometryError
+from meshes.exchange.mesh_text import decoded, without_mark
 
 Fetch: TypeAlias = Callable[[str], bytes | None]
 """The content of a file, by its path from the mesh file's folder; None if it is not there."""
@@ -44,7 +45,7 @@ def find_companions(content: bytes, suffix: str, fetch: Fetch) -> dict[str, byte
 
     if suffix in (".xdmf", ".xmf"):
         for storage, text in _XDMF_ARRAY.findall(content):
-            name = html.unescape(_decoded(text)).strip()
+            name = html.unescape(decoded(text)).strip()
             with suppress(GeometryError):
                 companion(name.rpartition(":")[0] if storage.upper() == b"HDF" else name, keep)
     elif suffix in (".inp", *NASTRAN_SUFFIXES):
@@ -70,20 +71,13 @@ def with_includes(content: bytes, suffix: str, fetch: Fetch, parents: tuple[str,
     """An Abaqus or Nastran file with every file that it includes put in its place."""
 
     def included(statement: re.Match[bytes]) -> bytes:
-        name = re.sub(r"\s*\n\s*", "", _decoded(statement["name"])).strip().strip("'\"")
+        name = re.sub(r"\s*\n\s*", "", decoded(statement["name"])).strip().strip("'\"")
         path, text = companion(name, fetch, parents[-1])
         if path in parents or len(parents) > _DEEPEST_INCLUDE:
             raise GeometryError(f"the file {name!r} includes itself: remove that line")
         keyword = statement.groupdict().get("keyword")
         heading = b"*" + keyword + statement["rest"] + b"\n" if keyword else b""
-        return heading + with_includes(text, suffix, fetch, (*parents, path)).rstrip(b"\r\n")
+        return heading + with_includes(text, suffix, fetch, (*parents, path)).rstrip(b"\r\n") + b"\n"
 
     pattern = _ABAQUS_INCLUDE if suffix == ".inp" else _NASTRAN_INCLUDE
-    return pattern.sub(included, content.removeprefix(b"\xef\xbb\xbf"))
-
-
-def _decoded(name: bytes) -> str:
-    try:
-        return name.decode("utf-8")
-    except UnicodeDecodeError:
-        return name.decode("cp1252", errors="replace")
+    return pattern.sub(included, without_mark(content))

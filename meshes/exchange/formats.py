@@ -1,182 +1,88 @@
-"""Read a mesh file through meshio, and give its groups one form, whichever way the format keeps them."""
+"""Choose the reader for a mesh file, by its suffix and by how it starts."""
 
-import io
+import gzip
 import re
-import warnings
-from collections import defaultdict
-from contextlib import redirect_stderr
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+import zlib
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
-import meshio
-import numpy as np
-
-from meshes.arrays import Indices, Mask, Reals
 from meshes.errors import GeometryError
-from meshes.exchange.msh import lift_groups
+from meshes.exchange.companions import NASTRAN_SUFFIXES, Fetch, with_includes
+from meshes.exchange.mesh_data import MeshData, cut_short, unsupported
+from meshes.exchange.mesh_text import original_name, without_mark
+from meshes.exchange.readers.abaqus import read_abaqus
+from meshes.exchange.readers.med import read_med
+from meshes.exchange.readers.medit import read_medit
+from meshes.exchange.readers.mfem import read_mfem
+from meshes.exchange.readers.msh import read_msh
+from meshes.exchange.readers.nastran import read_nastran
+from meshes.exchange.readers.netgen import read_netgen
+from meshes.exchange.readers.through_meshio import read_through_meshio
+from meshes.exchange.readers.vtk import read_vtk
+from meshes.exchange.readers.xdmf import read_xdmf
+from meshes.exchange.region_arrays import with_regions
 
 
-class _Format(NamedTuple):
-    module: str  # of meshio
-    ending: bytes = b""  # what a whole file has among its last bytes
-    guard: str = ""  # the mode in which to open it for a reader that would wait for ever at the end of a cut file
+def read_mesh(
+    content: bytes, suffix: str, fetch: Fetch = lambda name: None, region_array: str | None = None
+) -> MeshData:
+    """The nodes, cells and groups of a file with this suffix, which may be compressed with gzip.
 
-
-_NASTRAN = _Format("nastran", b"ENDDATA", "r")
-_FORMATS = {
-    ".msh": _Format("gmsh"),
-    ".inp": _Format("abaqus"),
-    ".bdf": _NASTRAN,
-    ".nas": _NASTRAN,
-    ".vtk": _Format("vtk"),
-    ".vtu": _Format("vtu", b"</VTKFile>"),
-    ".mesh": _Format("medit", b"End"),
-    ".vol": _Format("netgen"),
-    ".su2": _Format("su2"),
-    ".xml": _Format("dolfin", b"</dolfin>"),
-    ".avs": _Format("avsucd"),
-    ".ply": _Format("ply", guard="rb"),
-    ".off": _Format("off", guard="r"),
-    ".obj": _Format("obj"),
-    ".stl": _Format("stl"),
-    ".xdmf": _Format("xdmf", b"</Xdmf>"),
-    ".med": _Format("med"),
-}
-_FLUENT = _Format("ansys", guard="rb")  # whose files also end in .msh
-_GROUP_NUMBERS = re.compile(r"(?i).*(physical|:ref|:tag|:index|material|entityids|cell_tags|group|region|marker).*")
-_ABAQUS_TWINS = {rb"CP[SE]3": b"S3", rb"CP[SE]4R?": b"S4", rb"CPS6": b"CPE6", rb"CP[SE]8R?": b"S8R", rb"M3D9": b"S9R5"}
-
-
-class Block(NamedTuple):
-    """Cells of one type, as meshio names it, and which of them each group holds."""
-
-    kind: str
-    dimension: int
-    nodes: Indices  # (cells, nodes of a cell)
-    groups: dict[str, Mask]
-
-
-class MeshData(NamedTuple):
-    """What a mesh file holds. A group without a name goes by its number."""
-
-    points: Reals  # (nodes, 2 or 3)
-    blocks: list[Block]
-    node_groups: dict[str, Indices]
-    surely_whole: bool  # whether the file marks its own end
-
-
-def read_mesh(content: bytes, suffix: str) -> MeshData:
-    """The nodes, cells and groups of a file with this suffix."""
-    if suffix not in _FORMATS:
-        raise GeometryError(f"{suffix!r} is not the suffix of a known mesh format: use one of {', '.join(_FORMATS)}")
-    content = content.removeprefix(b"\xef\xbb\xbf")
-    form = _FLUENT if suffix == ".msh" and content.lstrip().startswith(b"(") else _FORMATS[suffix]
-    if form.ending.lower() not in content[-200:].lower():
-        raise GeometryError(f"it is cut short, without its closing {form.ending.decode()}: export or copy it again")
+    `fetch` gives the other files that it names. `region_array` is the array on its cells that tells their groups.
+    """
+    readers = _readers(fetch)
+    if suffix not in readers:
+        raise GeometryError(f"{suffix!r} is not the suffix of a known mesh format: use one of {', '.join(readers)}")
     try:
-        if form.module == "gmsh":
-            return _read_gmsh(content, form)
-        mesh = _parse(_prepared(content, form), suffix, form)
-        declared = re.search(rb"\nCELL_TYPES (\d+)", content) if form.module == "vtk" else None
-        if declared and int(declared[1]) != sum(map(len, mesh.cells)):
-            raise EOFError("cells are missing")
-        return MeshData(mesh.points, _blocks(mesh), dict(mesh.point_sets), bool(form.ending or declared))
-    except GeometryError:
+        return _with_original_names(with_regions(readers[suffix](without_mark(_unpacked(content))), region_array))
+    except (GeometryError, MemoryError):
         raise
-    except ImportError as fault:
-        raise GeometryError(f"this format needs another package: pip install {fault.name}") from None
-    except Exception as fault:  # meshio's readers stumble over a damaged file with any exception at all
-        if form.module == "xdmf" and b".h5" in content:
-            raise GeometryError("its data lie in a second file: save it with XML data, or as .msh or .vtu") from None
-        cause = f"{type(fault).__name__}: {fault}"[:100].rstrip(": ")
+    except Exception as fault:  # the libraries stumble over a file that they do not expect with any exception at all
+        cause = f" ({str(fault)[:100]})" if str(fault) else ""
         raise GeometryError(
-            f"it is cut short, damaged or not in {form.module} format ({cause}): export it again"
+            f"it cannot be read as a {suffix} file{cause}, so it is cut short or is a dialect that is not supported: "
+            "export it again, or in gmsh's format"
         ) from None
 
 
-def _read_gmsh(content: bytes, form: _Format) -> MeshData:
-    content, groups = lift_groups(content)
-    mesh, blocks = _parse(content, ".msh", form), []
-    numbers = mesh.cell_data.get("gmsh:physical" if groups.of_entities is None else "gmsh:geometrical")
-    for n, cells in enumerate(mesh.cells):
-        held: dict[str, Mask] = defaultdict(bool)  # type: ignore[arg-type]
-        for number in np.unique(numbers[n]).tolist() if numbers else ():
-            for name in groups.names_of(cells.dim, number):
-                held[name] = held[name] | (numbers[n] == number)
-        blocks.append(Block(cells.type, cells.dim, cells.data, dict(held)))
-    return MeshData(mesh.points, blocks, {}, True)
+def _readers(fetch: Fetch) -> dict[str, Callable[[bytes], MeshData]]:
+    simple = {".su2": "su2", ".xml": "dolfin", ".avs": "avsucd"} | {f".{n}": n for n in ("ply", "off", "obj", "stl")}
+    return {
+        **dict.fromkeys((".msh", ".msh2", ".msh4"), _read_gmsh),
+        ".inp": lambda content: read_abaqus(with_includes(content, ".inp", fetch)),
+        **dict.fromkeys(NASTRAN_SUFFIXES, lambda content: read_nastran(with_includes(content, ".bdf", fetch))),
+        **dict.fromkeys((".vtk", ".vtu", ".vtp"), read_vtk),
+        **dict.fromkeys((".mesh", ".mfem"), _read_medit_or_mfem),
+        ".vol": read_netgen,
+        **dict.fromkeys((".xdmf", ".xmf"), partial(read_xdmf, fetch=fetch)),
+        ".med": read_med,
+        **{suffix: partial(read_through_meshio, module) for suffix, module in simple.items()},
+    }
 
 
-def _prepared(content: bytes, form: _Format) -> bytes:
-    """The same mesh in the dialect that meshio knows."""
-    if form.module == "nastran" and b"BEGIN BULK" not in content:
-        return b"BEGIN BULK\n" + content
-    if form.module == "vtk":  # gmsh ends its binary data without a newline
-        return content + b"\n"
-    if unread := re.search(rb"(?m)^ *(TrianglesP\d|QuadrilateralsQ\d|facedescriptors)", content):
-        raise GeometryError(f"meshio cannot read its section {unread[1].decode()}: export it in gmsh's format")
-    if form.module == "abaqus":
-        if re.search(rb"(?im)^\*include", content):
-            raise GeometryError("it includes other files: export the mesh as one file")
-        for kind, twin in _ABAQUS_TWINS.items():
-            content = re.sub(rb"(?i)type *= *" + kind + rb"\b", b"TYPE=" + twin, content)
-    if form.module == "stl" and b"facet normal" in content[:500] and b"endsolid" not in content[-500:]:
-        raise EOFError("there is no endsolid")
-    if form.module in ("abaqus", "obj") and not content.rstrip(b" ").endswith(b"\n"):
-        raise GeometryError("it is cut short in the middle of a line: export or copy it again")
-    return content
+def _read_gmsh(content: bytes) -> MeshData:
+    if content.lstrip().startswith(b"("):
+        raise unsupported("Fluent's format")
+    return read_msh(content)
 
 
-def _parse(content: bytes, suffix: str, form: _Format) -> Any:
-    # `meshio.read` would print to standard output, and end the process on a file that it cannot read.
-    read = getattr(meshio, form.module).read
-    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
-        path = Path(folder, f"mesh{suffix}")
-        path.write_bytes(content)
-        if not form.guard:
-            return read(str(path))
-        with path.open(form.guard, encoding="latin-1" if form.guard == "r" else None) as file:
-            return read(_Impatient(file))
+def _read_medit_or_mfem(content: bytes) -> MeshData:
+    if re.match(rb"\s*(#.*\n\s*)*MFEM", content[:10_000]):
+        return read_mfem(content)
+    if b"\0" in content[:8]:
+        raise unsupported("Medit's binary format", "save it as text")
+    return read_netgen(content) if re.search(rb"(?m)^mesh3d", content[:200]) else read_medit(content)
 
 
-class _Impatient:
-    """A file that fails when it is read again and again at its end."""
-
-    def __init__(self, file: Any) -> None:
-        self._file, self._patience = file, 100
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._file, name)
-
-    def read(self, *size: int) -> Any:
-        return self._counted(self._file.read(*size))
-
-    def readline(self) -> Any:
-        return self._counted(self._file.readline())
-
-    def _counted(self, data: Any) -> Any:
-        self._patience -= not data
-        if not self._patience:
-            raise EOFError("the file ends too soon")
-        return data
+def _unpacked(content: bytes) -> bytes:
+    try:
+        return gzip.decompress(content) if content.startswith(b"\x1f\x8b\x08") else content
+    except (OSError, EOFError, zlib.error):
+        raise cut_short("or its compression is damaged") from None
 
 
-def _blocks(mesh: Any) -> list[Block]:
-    """Groups are sets of cells, or else the values of an array of whole numbers, which may have names."""
-    numbers = next((values for name, values in mesh.cell_data.items() if _GROUP_NUMBERS.fullmatch(name)), None)
-    names = {(int(value[1]), int(value[0])): name for name, value in mesh.field_data.items() if np.shape(value) == (2,)}
-    blocks = []
-    for n, cells in enumerate(mesh.cells):
-        groups = {
-            name: np.isin(np.arange(len(cells)), members[n])
-            for name, members in mesh.cell_sets.items()
-            if n < len(members) and members[n] is not None and len(members[n])
-        }
-        if numbers is not None and not mesh.cell_sets:
-            own = np.ravel(numbers[n]).astype(int)
-            for number in np.unique(own).tolist():
-                for name in getattr(mesh, "cell_tags", {}).get(number) or [names.get((cells.dim, number), str(number))]:
-                    groups[name] = groups.get(name, False) | (own == number)
-        blocks.append(Block(cells.type, cells.dim, cells.data, groups))
-    return blocks
+def _with_original_names(data: MeshData) -> MeshData:
+    """Undo the escapes with which a name was exported."""
+    blocks = [replace(b, groups={original_name(name): held for name, held in b.groups.items()}) for b in data.blocks]
+    return replace(data, blocks=blocks, names={key: original_name(name) for key, name in data.names.items()})

@@ -1,6 +1,7 @@
 """Write a triangulation through meshio, with its groups in the form that each format keeps them."""
 
 import io
+import re
 from collections.abc import Mapping
 from contextlib import redirect_stderr
 from pathlib import Path
@@ -12,6 +13,7 @@ from numpy.polynomial import legendre
 
 from meshes.errors import GeometryError
 from meshes.exchange.adoption import subset
+from meshes.exchange.mesh_text import escaped_name
 from meshes.triangulation import Triangulation, pair_keys
 
 
@@ -21,16 +23,17 @@ class _Format(NamedTuple):
     quadratic: bool = False
     lines: bool = True
     options: Mapping[str, Any] = {}
+    forbidden: str = r'"|\$(?=End)'  # what a name cannot hold, besides control characters
 
 
 _FORMATS = {
     ".msh": _Format("gmsh22", ("gmsh:physical", "gmsh:geometrical"), True, options={"binary": False}),
-    ".inp": _Format("abaqus", (), True),
+    ".inp": _Format("abaqus", (), True, forbidden=r'[".]|[^ -~]|^ | $'),
     ".vtk": _Format("vtk42", ("group",), True),
     ".vtu": _Format("vtu", ("group",), True),
     ".xdmf": _Format("xdmf", ("group",), True, lines=False, options={"data_format": "XML"}),
     ".mesh": _Format("medit", ("medit:ref",)),
-    ".vol": _Format("netgen", ("netgen:index",)),
+    ".vol": _Format("netgen", ("netgen:index",), forbidden=r"[^ -~]|^ | $"),
     **{f".{name}": _Format(name, lines=False) for name in ("stl", "ply", "obj", "off")},
 }
 
@@ -73,8 +76,12 @@ def _mesh(points: Any, groups: list[tuple[str, int, Any]], kinds: tuple[str, str
             cells.append((kind, np.concatenate(list(own.values()))))
             numbers.append(np.repeat(list(own), [len(nodes) for nodes in own.values()]))
     mesh = meshio.Mesh(points, cells, cell_data=dict.fromkeys(form.numbers, numbers))
-    for number, (name, dimension, _) in enumerate(groups, 1):
+    lines = {name.casefold() for name, dimension, _ in groups if dimension == 1}
+    for number, (given, dimension, _) in enumerate(groups, 1):
+        # A material with the name of a group of lines, such as "walls", has its first letter escaped to stay apart.
+        name = escaped_name(given, form.forbidden + "|^." * (dimension == 2 and given.casefold() in lines))
         if form.name == "abaqus":
+            name = name if re.fullmatch(r"[A-Za-z][\w-]*", name) else f'"{name}"'
             mesh.cell_sets[name] = [np.flatnonzero(block == number) for block in numbers]
         elif form.name in ("gmsh22", "netgen"):
             mesh.field_data[name] = np.array([number, dimension])

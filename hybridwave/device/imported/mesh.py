@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from functools import lru_cache
+from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,7 @@ from hybridwave.device.imported.names import (
     material_labels,
     named_lines,
     no_material,
+    quoted,
     reading,
 )
 from hybridwave.errors import InputError
@@ -45,8 +47,14 @@ _ELECTRIC = re.compile(r"(?i)(?<![a-z])(pec|electric|metal|sheet)")
 def from_mesh(model: Model, source: MeshFile) -> Imported:
     file = attachment(source.file)
     with reading(file, "mesh.file"):
-        tiling = _tiling(file)
-    regions, notes = _regions(model, source, tiling)
+        tiling = _tiling(file, source.region_array)
+    notes = [f"{file.name} {note}" for note in tiling.notes]
+    try:
+        notes += _empty_groups(model, source, tiling) + _stray_lines(model, source, tiling)
+        regions, unused = _regions(model, source, tiling)
+    except InputError as fault:  # a doubt about the region array may be the cause
+        raise InputError(". ".join([fault.reason, *notes[: len(tiling.notes)]]), fault.key) from None
+    notes += unused
     scale = LENGTHS[source.units or model.units] / model._scope.metres
     traced = [Traced(replace(edge, curve=edge.curve.moved(scale, 0)), names) for edge, names in trace(tiling, regions)]
     edges, lines = [one.edge for one in traced], {}
@@ -73,14 +81,46 @@ def from_mesh(model: Model, source: MeshFile) -> Imported:
 
 
 @lru_cache(maxsize=1)  # a study makes the same model again and again, with other parameters
-def _tiling(file: Attachment) -> Tiling:
-    return tile(read_mesh(file.content, file.suffix))
+def _tiling(file: Attachment, region_array: str | None) -> Tiling:
+    suffix = PurePosixPath(file.name.lower().removesuffix(".gz")).suffix
+    companions = {other.name: other.content for other in file.companions}
+    return tile(read_mesh(file.content, suffix, companions.get, region_array))
+
+
+def _empty_groups(model: Model, source: MeshFile, tiling: Tiling) -> list[str]:
+    """A group without cells is refused if it was to hold a material other than air, and otherwise warned of."""
+    file, names = attachment(source.file).name, {*tiling.surfaces, *tiling.empty}
+    chosen = material_labels(model, source, names, f"group of cells in {file}", "mesh")
+    if lost := sorted(name for name in tiling.empty if chosen.get(name, AIR) != AIR):
+        raise InputError(
+            f"the group {lost[0]!r} of {file} holds no cells, so its material would be lost: put its surfaces in it "
+            "(in gmsh after the Boolean operations, and without SaveAll in version 2.2), "
+            f'or add materials = {{ "{lost[0]}" = "air" }}',
+            "mesh.materials",
+        )
+    unlisted = tiling.empty - chosen.keys()
+    return [f"{file} names the group {quoted(unlisted)}, but puts no cells in it"] if unlisted else []
+
+
+def _stray_lines(model: Model, source: MeshFile, tiling: Tiling) -> list[str]:
+    """A group of lines that is in use is refused if it lies on no sides of cells, and warned of if it partly does."""
+    file, notes = attachment(source.file).name, []
+    mend = "embed its curves in the surface before meshing"
+    for key, given in [*named_lines(model), *(("mesh.exterior", name) for name in read_names(source.exterior))]:
+        if folded(given) in map(folded, tiling.stray):
+            if folded(given) not in map(folded, tiling.lines):
+                reason = f"the group {given!r} of {file} is empty, or lies on no sides of its cells"
+                raise InputError(f"{reason}: {mend}, and export them as lines", key)
+            notes.append(f"part of the group {given!r} of {file} lies on no sides of its cells and is left out: {mend}")
+    return notes
 
 
 def _regions(model: Model, source: MeshFile, tiling: Tiling) -> tuple[Indices, list[str]]:
     """The label of each triangle, and warnings."""
     groups, file = tiling.surfaces, attachment(source.file).name
-    chosen = material_labels(model, source, groups, f"group of cells in {file}", "mesh")
+    labels = material_labels(model, source, [*groups, *tiling.empty], f"group of cells in {file}", "mesh")
+    chosen = {name: label for name, label in labels.items() if name in groups}
+    groups = {name: held for name, held in groups.items() if name in chosen or name not in tiling.optional}
     regions, left = (np.full(len(tiling.triangulation.triangles), value) for value in (AIR, True))
     # A group of all the cells lies beneath the groups within it.
     for name in sorted(chosen, key=lambda name: -groups[name].sum()):
@@ -100,7 +140,8 @@ def _regions(model: Model, source: MeshFile, tiling: Tiling) -> tuple[Indices, l
         if forgotten := [name for name in own if not groups[name].all() and (groups[name] & ~parts).any()]:
             raise no_material(forgotten, "group", model, "mesh")
     unused = left.any() and not chosen and model.materials and not model.shapes
-    return regions, [f"{file} has no groups of cells, so all of it is air"] if unused else []
+    cause = f"no group of cells in {file} is given a material" if tiling.surfaces else f"{file} has no groups of cells"
+    return regions, [f"{cause}, so all of it is air"] if unused else []
 
 
 def _unclaimed_walls(model: Model, traced: list[Traced]) -> list[str]:

@@ -52,7 +52,11 @@ def own_triangles(model, wavenumber=200.0):
         ("a.msh", {"MshFileVersion": 4.1, "RecombineAll": 1}),
         ("a.msh", {"Binary": 1, "RecombineAll": 1, "ElementOrder": 2}),
         ("a.inp", {"ElementOrder": 2}),
+        ("a.msh", {"MshFileVersion": 4.0, "SaveParametric": 1}),
+        ("a.msh", {"MshFileVersion": 2.2, "SaveParametric": 1}),
+        ("a.msh", {"Binary": 1, "SaveParametric": 1, "ElementOrder": 3, "SecondOrderIncomplete": 1}),
         ("a.med", {}),
+        ("a.med", {"RecombineAll": 1, "ElementOrder": 2}),
         ("a.inp", {"RecombineAll": 1, "ElementOrder": 2, "SecondOrderIncomplete": 1}),
     ],
 )

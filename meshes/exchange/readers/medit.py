@@ -1,0 +1,63 @@
+"""Medit's text format, as gmsh, Mmg and FreeFEM write it. meshio lacks its quadratic cells and most of its keywords."""
+
+import re
+
+import numpy as np
+
+from meshes.errors import GeometryError
+from meshes.exchange.mesh_data import (
+    LINE,
+    QUADRILATERAL,
+    TRIANGLE,
+    Block,
+    CellType,
+    MeshData,
+    cut_short,
+    numbered_groups,
+    solid_cell,
+    unsupported,
+)
+from meshes.exchange.mesh_text import counted_rows, decoded, ends_within_line, integer
+
+_CELLS = {  # each with the number of its nodes
+    "edges": (LINE, 2),
+    "edgesp2": (LINE, 3),
+    "triangles": (TRIANGLE, 3),
+    "trianglesp2": (CellType(3, 2), 6),
+    "quadrilaterals": (QUADRILATERAL, 4),
+    "quadrangles": (QUADRILATERAL, 4),
+    "quadrilateralsq2": (CellType(4, 2), 9),
+}
+_SOLID = re.compile(r"(tetrahedra|hexah?edra|prisms|pentahedra|pyramids|polyhedra)([pq]\d)?")
+_OTHER_CELLS = re.compile(r"(edges|triangles|quadrilaterals)[pq]\d(ordering)?|polygons")
+
+
+def read_medit(content: bytes) -> MeshData:
+    """The groups are the reference numbers of the cells. The closing End may be left out."""
+    text = re.sub(r'#[^\r\n]*|"[^"]*"', " ", decoded(content))
+    _, *parts = re.split(r"(?<!\S)([A-Za-z]\w*)(?!\S)", text)
+    dimension, points, blocks, whole = 0, np.zeros((0, 3)), [], False
+    for keyword, body in zip(parts[::2], parts[1::2], strict=True):
+        name, words = keyword.lower(), body.split()
+        if name == "end":
+            whole = True
+            break
+        if words == ["0"]:
+            continue
+        if name == "dimension" and words:
+            dimension = integer(words[0])
+        elif name == "vertices":
+            if dimension not in (2, 3):
+                raise GeometryError("it gives no Dimension of 2 or 3 before its Vertices: export it again")
+            points = counted_rows(words, dimension + 1, keyword)[:, :-1]
+        elif name in _CELLS:
+            cell, count = _CELLS[name]
+            table = counted_rows(words, count + 1, keyword).astype(int)
+            blocks.append(Block(cell, table[:, :-1] - 1, numbered_groups(table[:, -1], cell.dimension, {})))
+        elif _SOLID.fullmatch(name):
+            raise solid_cell(keyword)
+        elif _OTHER_CELLS.fullmatch(name):
+            raise unsupported(f"the section {keyword}")
+    if not len(points):
+        raise cut_short("or is neither a Medit nor an MFEM mesh")
+    return MeshData(points, blocks, surely_whole=whole, ends_within_line=not whole and ends_within_line(content))
