@@ -33,7 +33,9 @@ _MOST_FAILURES = 16  # tiles that may prove too crowded, besides one for every t
 _MOST_RECOUNTS = 2  # times that a tile is halved because its count is incomplete
 _RESOLVED = 1e-4  # the largest correction of a resonance that is not a blend of several
 _ROUGH = 1e-2  # a pole with a larger correction may yet split or vanish
+_MOST_ROUGH = 4  # more such poles are the edge of a crowd, which a smaller tile resolves for less
 _MARGIN = 0.02  # of a tile's size; a pole this near may belong inside once it is resolved
+_SHRINKING = 8  # of each tile on the way to a crowd of resonances
 _CLOSEST = 1e-3  # relative; the search goes no nearer than this to a point at which resonances accumulate
 _SEAM = 1e-5  # of a tile's size; it keeps the resonances this far outside, so that none falls between two tiles
 
@@ -107,7 +109,7 @@ def _clear_of_accumulations(tile: Tile, search: Search) -> list[Tile]:
         if tile.distance(point) < 2 * _MARGIN * tile.size:
             if tile.size < _CLOSEST * abs(point):
                 raise Crowded(abs(point - search.near))
-            core = tile.within(np.array([point]), np.array([tile.size / 8]))
+            core = tile.within(np.array([point]), np.array([tile.size / _SHRINKING]))
             return [core, *tile.around(core)]
     return []
 
@@ -118,8 +120,12 @@ def _narrowed(tile: Tile, near: float, inertia: Inertia) -> list[Tile]:
         return []
     middle = min(max(near, tile.low), tile.high)
     ends = [inertia.first_few(middle, end, _MOST_IN_A_TILE) for end in (tile.low, tile.high) if end != middle]
-    breaks, parts = np.unique([tile.low, tile.high, *np.ravel(ends)]), []
-    for low, high in pairwise(breaks):
+    breaks, parts = [tile.low, tile.high, *np.ravel(ends)], []
+    for start, stop in ends:  # the tiles shrink toward the crowd, so that each is clear of it for its size
+        gap = middle - start
+        while abs(gap := gap / _SHRINKING) > abs(stop - start) / _SHRINKING:
+            breaks.append(start + gap)
+    for low, high in pairwise(np.unique(breaks)):
         part = replace(tile, low=low, high=high, top=min(tile.top, 2 * (high - low)))
         parts += [part, replace(part, bottom=part.top, top=tile.top)]
     return parts
@@ -197,6 +203,7 @@ class _Window(Subspace):
     def resonances(self, known: Complexes, tolerance: float, spurious: Spurious) -> _Outcome:
         """Those of the covered tile that may be among the ones sought, given the wavenumbers `known` from others."""
         tile, search, before, recount = self.tile, self.search, np.zeros(0, complex), True
+        centres, radii = np.zeros(0, complex), np.zeros(0)  # of the discs that hold what stays unresolved
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             if not recount:
                 pairs, faint = self._problem().settle(before, before[:0]), np.zeros(len(before), bool)
@@ -211,10 +218,11 @@ class _Window(Subspace):
             sure = ~false & (lacking < _ROUGH) & (tile.distance(k) <= _SEAM * tile.size)
             reach = replace(search, count=search.count + 1).reach(np.append(known, k[sure]))
             kept = (tile.distance(k) <= spread) & (abs(k - search.near) - spread <= reach) & ~false
-            pairs, corrections, k, lacking, spread = (
-                pairs.chosen(kept),
-                *(a[..., kept] for a in (corrections, k, lacking, spread)),
-            )
+            if (rough := kept & (lacking > _ROUGH)).sum() > _MOST_ROUGH:
+                centres, radii = np.append(centres, k[rough]), np.append(radii, spread[rough])
+                kept &= ~(rough | tile.within(centres, radii).holds(k))
+            pairs, corrections = pairs.chosen(kept), corrections[:, kept]
+            k, lacking, spread = k[kept], lacking[kept], spread[kept]
             # Twice the change in a value bounds its error.
             errors = 2 * abs(before[:, None] / k - 1).min(0, initial=1)
             if (
@@ -232,7 +240,8 @@ class _Window(Subspace):
                 break
             before, recount = k, bool((lacking > _ROUGH).any())
         rough = lacking > _RESOLVED
-        unresolved = tile.within(k[rough], spread[rough]) if rough.any() else None
+        centres, radii = np.append(centres, k[rough]), np.append(radii, spread[rough])
+        unresolved = tile.within(centres, radii) if len(centres) else None
         own = ~rough & (tile.distance(k) <= _SEAM * tile.size) & ~(unresolved.holds(k) if unresolved else rough)
         return _Outcome(self._on_the_mesh(pairs.chosen(own)), float(errors[own].max(initial=0)), complete, unresolved)
 

@@ -69,7 +69,7 @@ class Tile:
     @property
     def empty(self) -> bool:
         """Whether no part of it has Q above 1/2."""
-        return self.width <= 0 or min(self.top, self.high) <= self.bottom
+        return self.width <= 0 or min(self.top, self.high) <= self.bottom * (1 + 1e-12)
 
     def distance(self, points: Complexes | complex) -> Reals:
         points = np.asarray(points)

@@ -148,9 +148,10 @@ def _expected_radius(device: Device, count: int, near: float) -> float:
     areas, walls = device.layout.areas, dict.fromkeys(device.media, 0.0)
     for number, kind in device.walls.items():
         edge = device.layout.edges[number]
+        fixed = ("electric" if kind in device.wave.metals else kind) == device.wave.fixed_wall
         for label in edge.left, edge.right:
             if label in walls:
-                walls[label] += edge.curve.length * (-1 if kind == device.wave.fixed_wall else 1)
+                walls[label] += edge.curve.length * (-1 if fixed else 1)
 
     k = near or np.sqrt(4 * np.pi * (count + 1) / sum(map(abs, areas.values())))
     indices = {label: local / k for label, local in device.wavenumbers(k).items()}

@@ -306,3 +306,22 @@ def test_inertia_notices_a_resonance_that_the_krylov_space_lacks(monkeypatch):
 
     monkeypatch.setattr("coupling.krylov.dominant", forgetful)
     check(model("e-wave", DISC), disc_zeros()[:3])
+
+
+def test_ferrite_rod_beside_the_zero_of_its_effective_permeability():
+    """That zero lies at k = 2.774, and the elements' own modes gather just below it."""
+    per_tesla, precession, saturation = 28.0249513861e9 / HERTZ, 0.8 + 0.07j, 1.974
+
+    def mismatch(k, m):
+        mu, kappa = 1 + precession * saturation / (precession**2 - k**2), k * saturation / (precession**2 - k**2)
+        x = 2 * k * np.sqrt(mu - kappa**2 / mu)
+        return (x * jvp(abs(m), x) - kappa / mu * m * jv(abs(m), x)) / x ** abs(m) / (1 if m > 0 else mu - kappa)
+
+    ferrite = hw.Ferrite(saturation / per_tesla, precession.real / per_tesla, 2 * precession.imag / per_tesla)
+    disc = model(
+        "e-wave", replace(DISC, material="yig"), materials={"yig": hw.Material(4, ferrite=ferrite)}, walls="magnetic"
+    )
+    result = disc.resonances(1, near=2.9 * HERTZ, tolerance=1e-3)
+    k = result.frequency[0] / HERTZ
+    assert min(abs(newton(mismatch, k, args=(m,), disp=False) / k - 1) for m in range(-3, 4)) < 1e-3
+    assert result.tolerance_met
