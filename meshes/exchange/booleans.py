@@ -31,8 +31,7 @@ def size_of(chains: Sequence[Outline]) -> float:
 
 def footprint(outline: Outline) -> Any:
     """What the outline encloses, as a shapely polygon, to about a thousandth."""
-    points = np.concatenate([flatten(curve)[:-1] for curve in outline])
-    return shapely.make_valid(shapely.polygons(coordinates(points)), method="structure")
+    return enclosed([outline])
 
 
 def connected_groups(pairs: Indices, count: int) -> list[list[int]]:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from itertools import pairwise
+from math import frexp
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,7 +18,7 @@ from meshes.outlines import Outline
 
 _Tag = tuple[int, int]  # a layer and a data type
 _BOOKKEEPING = "$$$CONTEXT_INFO$$$"  # the cell in which KLayout notes where the others came from
-_SNAP = 2.0**-20  # of the grid; closes the seams that rounding opens between turned or magnified shapes
+_SNAP = 2.0**-40  # of the largest coordinate; closes the seams that rounding opens between turned or magnified shapes
 
 
 def read_gds(content: bytes, name: str | None, most_vertices: int) -> Drawing:
@@ -133,8 +134,13 @@ def _layer(cell: Any, grid: float, most_vertices: int) -> Layer:
 
 def _united(polygons: list[Any], grid: float) -> list[tuple[Outline, ...]]:
     shapes = [shapely.polygons(points / grid) for points in polygons if len(points) > 2]
-    parts = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
-    whole = shapely.simplify(shapely.union_all(parts, grid_size=_SNAP), 4 * _SNAP)
+    # A power of two, so that points on the layout's grid stay where they are.
+    snap = _SNAP * 2.0 ** frexp(abs(shapely.get_coordinates(shapes)).max(initial=1))[1]
+    try:
+        parts = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
+        whole = shapely.simplify(shapely.union_all(parts, grid_size=snap), 4 * snap)
+    except shapely.errors.GEOSException:
+        raise GeometryError("its shapes cannot be united: flatten and merge the layer in a layout editor") from None
     return [
         tuple(anticlockwise(_chain(grid * shapely.get_coordinates(ring))) for ring in shapely.get_rings(part))
         for part in shapely.get_parts(whole)

@@ -53,7 +53,8 @@ def from_gds(model: Model, source: GdsFile) -> Imported:
     file = attachment(source.file)
     with reading(file, "gds.file"):
         drawing = read_gds(file.content, source.cell, model.limits.vertices)
-    return _Import(model, source, "gds", drawing).imported((drawing.metres() or 0) / model._scope.metres, None)
+    metres = drawing.metres() or model._scope.metres
+    return _Import(model, source, "gds", drawing).imported(metres / model._scope.metres, None)
 
 
 class _Import:
