@@ -17,7 +17,7 @@ from meshes.exchange.dxf_records import Record
 from meshes.exchange.splines import elliptic_arc, fitted_spline, rational_spline
 from meshes.exchange.stacking import nesting_depths
 from meshes.exchange.stitching import stitch
-from meshes.exchange.wide_lines import Band, cover
+from meshes.exchange.wide_lines import WideSegment, cover
 from meshes.outlines import Outline, arcs, side
 
 ANNOTATIONS = frozenset(
@@ -156,7 +156,7 @@ def _segments(points: list[complex], bulges: Sequence[float], widths: Sequence[A
     for ends, bulge, (first, last) in zip(pairwise(points + points[: bool(closed)]), bulges, widths, strict=False):
         pieces = _chain(side(*ends, 4 * atan(bulge)))
         steps = np.linspace(abs(first), abs(last), len(pieces) + 1).tolist()
-        bands += [Band(piece, pair) for piece, pair in zip(pieces, pairwise(steps), strict=True)]
+        bands += [WideSegment(piece, pair) for piece, pair in zip(pieces, pairwise(steps), strict=True)]
     if not any(any(band.widths) for band in bands):
         return _drawn(band.centre for band in bands)
     thin: list[Outline] = [(band.centre,) for band in bands if not any(band.widths)]

@@ -17,7 +17,7 @@ _SPIRAL_DEGREE = 20  # follows the edge of a tapered quarter turn to rounding
 _SMOOTH = 1e-3  # radians; a smaller turn is a tangent join with rounded coordinates, whose wedge would be a sliver
 
 
-class Band(NamedTuple):
+class WideSegment(NamedTuple):
     """A line or an arc, with its width at each end."""
 
     centre: Curve
@@ -43,7 +43,7 @@ class Band(NamedTuple):
         return Arc(centre.center, radius if radius > 1e-6 * centre.radius else 0, centre.angle, centre.sweep)
 
 
-def cover(bands: Sequence[Band], closed: bool) -> list[Area]:
+def cover(bands: Sequence[WideSegment], closed: bool) -> list[Area]:
     """The union of bands that follow one another, with square ends and mitred corners."""
     edges = [[band.edge(-1), band.edge(1)] for band in bands]
     rings: list[list[Curve]] = []
@@ -71,7 +71,7 @@ def _met(one: Curve, other: Curve) -> tuple[Curve, Curve]:
     return one, stretched(other, one.stop, other.stop)
 
 
-def _wedge(before: Band, after: Band, turn: float) -> list[complex]:
+def _wedge(before: WideSegment, after: WideSegment, turn: float) -> list[complex]:
     """The corners of the gap that opens on the outside of a turn."""
     vertex = after.centre.start
     if not (before.widths[1] and after.widths[0] and _SMOOTH < abs(turn) < np.pi - _SMOOTH):
