@@ -63,7 +63,7 @@ def test_a_resistive_card_along_a_guide_attenuates_as_its_mode_does():
 @pytest.mark.parametrize("kind", ["e-wave", "h-wave"])
 @pytest.mark.parametrize("thickness", [1e-2, 1e-5])
 def test_a_coated_rod_scatters_as_the_series_of_harmonics_says(kind, thickness):
-    eps, a, b, n = 1 + 2 / thickness, 6, 6 + thickness, np.arange(-12, 13)
+    eps, a, b, n = 1 + 0.02 / thickness, 6, 6 + thickness, np.arange(-12, 13)
     inside, weight = K * np.sqrt(eps), 1 / eps if kind == "h-wave" else 1
 
     def harmonics(r):
