@@ -31,8 +31,8 @@ def with_regions(data: MeshData, wanted: str | None) -> MeshData:
         if chosen is None:
             labels = {name: values for name, values in arrays.items() if _holds_labels(name, values)}
             usual = [name for pattern in _USUAL_NAMES for name in labels if re.fullmatch(pattern, name, re.IGNORECASE)]
-            chosen = next(iter(usual), None)
-            if dimension == 2 and (note := _doubt(chosen, usual, labels, blocks)):
+            chosen = next(iter(usual or (labels if dimension == 1 and len(labels) == 1 else ())), None)
+            if dimension == 2 and (note := _doubt(chosen, usual, labels, data)):
                 notes.append(note)
         blocks = [
             replace(block, groups={**block.groups, **numbered_groups(block.arrays[chosen], dimension, data.names)})
@@ -56,11 +56,11 @@ def _holds_labels(name: str, values: NDArray[Any]) -> bool:
     return not _NEVER_REGIONS.fullmatch(name) and (values.dtype.kind != "f" or bool((values == values.round()).all()))
 
 
-def _doubt(chosen: str | None, usual: list[str], labels: dict[str, NDArray[Any]], blocks: list[Block]) -> str:
+def _doubt(chosen: str | None, usual: list[str], labels: dict[str, NDArray[Any]], data: MeshData) -> str:
     """A warning, if another array may be the one that tells the regions."""
     varying = [name for name, values in labels.items() if name != chosen and len(np.unique(values)) > 1]
     if chosen is None:
-        rivals = [] if any(block.groups for block in blocks if block.type.dimension == 2) else varying
+        rivals = [] if any(b.groups.keys() - data.optional for b in data.blocks if b.type.dimension == 2) else varying
     else:
         rivals = [name for name in varying if name in usual and not _same_regions(labels[name], labels[chosen])]
         rivals = [name for name in rivals if name != "gmsh:geometrical"]  # it is always finer than the physical groups

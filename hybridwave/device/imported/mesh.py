@@ -120,6 +120,14 @@ def _regions(model: Model, source: MeshFile, tiling: Tiling) -> tuple[Indices, l
     groups, file = tiling.surfaces, attachment(source.file).name
     labels = material_labels(model, source, [*groups, *tiling.empty], f"group of cells in {file}", "mesh")
     chosen = {name: label for name, label in labels.items() if name in groups}
+    # A part that merely has a material's name yields to a group of the same cells.
+    listed = {folded(str(name)) for name in source.materials}
+    firm = [name for name in chosen if name not in tiling.optional or folded(name) in listed]
+    chosen = {
+        name: label
+        for name, label in chosen.items()
+        if name in firm or not any(np.array_equal(groups[name], groups[other]) for other in firm)
+    }
     groups = {name: held for name, held in groups.items() if name in chosen or name not in tiling.optional}
     regions, left = (np.full(len(tiling.triangulation.triangles), value) for value in (AIR, True))
     # A group of all the cells lies beneath the groups within it.

@@ -56,12 +56,13 @@ def read_abaqus(content: bytes) -> MeshData:
     if parts and not model.instances:
         if len(parts) > 1:
             raise cut_short("or has parts but no *Instance to place them")
-        model.add_instance(*[next(iter(parts))] * 2, next(iter(parts.values())), Frame())
+        ((part, body),) = parts.items()
+        model.add_instance(part, part, body, Frame())
     return model.mesh(ends_within_line(content))
 
 
 def _until(name: str, remaining: Iterator[Keyword]) -> list[Keyword]:
-    body = []
+    body: list[Keyword] = []
     for keyword in remaining:
         if keyword.name == "END" + name.upper():
             return body
@@ -91,7 +92,7 @@ def _position(instance: Keyword) -> Frame:
 
 def _system(keyword: Keyword) -> Frame:
     """The origin, a point on the x axis and a point in the xy plane, as far as they are given."""
-    first, second, *_ = *keyword.rows(), [], []
+    first, second = [*keyword.rows(), [], []][:2]
     origin, on_x = np.split(_numbers(first, 6), 2)
     if len(first) <= 3:
         return Frame(origin)
@@ -175,6 +176,9 @@ class _Model:
         (cell, count), labels, pending = shape, [], list[str]()
         for row in keyword.rows():
             pending += row
+            if cell != LINE and len(pending) > 1 + count:
+                name = keyword.parameters["TYPE"]
+                raise unsupported(f"a {name} element with {len(pending) - 1} nodes", "export cells of order 1 or 2")
             if len(pending) > (count or 2):
                 nodes = [self._label(word) for word in pending[1 : 1 + (count or len(pending))]]
                 element = cell, [nodes[0], nodes[-1]] if cell == LINE else nodes[: cell.corners * cell.order]
@@ -184,8 +188,8 @@ class _Model:
                 pending = []
         if pending:
             raise cut_short(f"or element {pending[0]} has too few nodes for a {keyword.parameters['TYPE']}")
-        if name := keyword.parameters.get("ELSET"):
-            self._set("ELSET", name).extend(labels)
+        if elset := keyword.parameters.get("ELSET"):
+            self._set("ELSET", elset).extend(labels)
 
     def _read_set(self, keyword: Keyword) -> None:
         kind, parameters = keyword.name, keyword.parameters
@@ -238,7 +242,8 @@ class _Model:
         A set of a part goes by its name in all instances, and by "instance.name" in one. A kind does not take a name
         that an earlier kind has.
         """
-        groups, spellings, needed = defaultdict(list), dict[str, tuple[str, str]](), set()
+        groups: dict[str, list[_Label]] = defaultdict(list)
+        spellings, needed = dict[str, tuple[str, str]](), set[str]()
         for kind in kinds:
             for one in (one for key, one in self._sets.items() if key[0] == kind and one.name):
                 spelling, owner = spellings.setdefault(one.name.upper(), (one.name, kind))
@@ -255,7 +260,10 @@ class _Model:
             if keyword.name == "SURFACE":
                 self._read_surface(keyword)
             elif material := keyword.parameters.get("MATERIAL"):
-                self._set("SECTION", material).extend(self._members("ELSET", keyword.required("ELSET"), self._instance))
+                elset = keyword.required("ELSET")
+                members = self._members("ELSET", elset, instance)
+                named = self._sets.get(("ELSET", *self._scoped(elset, instance)))  # else the material is all there is
+                self._set("SECTION", material, optional=named is not None and not named.optional).extend(members)
         rows = {label: row for row, label in enumerate(self._nodes)}
         groups, optional = self._groups("ELSET", "SECTION", "WHOLE")
         blocks = []

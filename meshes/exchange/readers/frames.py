@@ -17,7 +17,7 @@ class Frame(NamedTuple):
 
     def place(self, local: Reals) -> Reals:
         """The global coordinates of points (..., 3)."""
-        return self.origin + local @ self.axes
+        return np.asarray(self.origin + local @ self.axes)
 
 
 def frame_along(origin: Reals, x: Reals, z: Reals, name: str) -> Frame:

@@ -50,7 +50,7 @@ def read_mfem(content: bytes) -> MeshData:
         raise cut_short("within its vertices")
     else:
         points, rounded = reals(words[2 : 2 + count * integer(words[1])]).reshape(count, -1), False
-    blocks, optional = [], set()
+    blocks, optional = [], set[str]()
     for listed, sets in (cells, sections["attribute_sets"]), (lines, sections["bdr_attribute_sets"]):
         named = {name: reals(rest.split()[1:]) for name, rest in re.findall(r'"([^"]*)"([^"]*)', sets)}
         optional |= named.keys()
@@ -117,5 +117,5 @@ def _to_even_spacing(basis: str, order: int) -> Reals:
     even, identity = np.linspace(0, 1, order + 1), np.eye(order + 1)
     if basis == "Pos":
         return np.asarray(BPoly(identity[:, None], [0, 1])(even[1:-1]))
-    lobatto = np.r_[0, (legendre.Legendre.basis(order).deriv().roots() + 1) / 2, 1]
+    lobatto = np.r_[0, (legendre.Legendre.basis(order).deriv().roots().real + 1) / 2, 1]
     return np.asarray(BarycentricInterpolator(even if basis == "@U" else lobatto, identity)(even[1:-1]))

@@ -42,7 +42,14 @@ _SOLIDS = {
     "pyramid": (7, 14, 19, 118, 119),
 }
 _SECTION = re.compile(rb"\$(\w+)[ \t]*\r?\n")
-_Groups: TypeAlias = dict[tuple[int, int], list[int]]  # the physical numbers of each entity, by its dimension and tag
+
+
+class _Entity(NamedTuple):
+    physical: list[int]  # the numbers of its groups
+    partitions: list[int]
+
+
+_Entities: TypeAlias = dict[tuple[int, int], _Entity]  # by dimension and tag
 
 
 class _Encoding(NamedTuple):
@@ -105,17 +112,17 @@ def read_msh(content: bytes) -> MeshData:
         (int(dimension), int(tag)): decoded(name)
         for dimension, tag, name in re.findall(rb'(\d)[ \t]+(\d+)[ \t]+"(.*)"', bodies.get("PhysicalNames", b""))
     }
-    groups: _Groups = {}
-    nodes, cells = [], []
+    entities: _Entities = {}
+    nodes, cells = list[tuple[Indices, Reals]](), list[Block]()
     for name, body in sections:
         if name in ("Entities", "PartitionedEntities"):
-            groups |= _entities(_Section(name, body, encoding), encoding.version, name != "Entities", groups)
+            entities |= _entities(_Section(name, body, encoding), encoding.version, name != "Entities", entities)
         elif name in ("Nodes", "NOD", "ParametricNodes"):
             nodes += _nodes(name, body, encoding)
         elif name in ("Elements", "ELM") and encoding.version < 4:
             cells += _listed_cells(name, body, encoding, names)
         elif name == "Elements":
-            cells += _cells_by_entity(_Section(name, body, encoding), encoding.version, groups, names)
+            cells += _cells_by_entity(_Section(name, body, encoding), encoding.version, entities, names)
     labels = np.concatenate([np.zeros(0, int), *(own for own, _ in nodes)])
     points = np.concatenate([np.zeros((0, 3)), *(own for _, own in nodes)])
     cells = [block for block in cells if block.type.dimension]
@@ -145,30 +152,24 @@ def _encoding(header: bytes) -> _Encoding:
     return _Encoding(version, bool(binary), int(size), ">" if one.startswith(b"\0") else "<")
 
 
-def _entities(section: _Section, version: float, partitioned: bool, parents: _Groups) -> _Groups:
+def _entities(section: _Section, version: float, partitioned: bool, parents: _Entities) -> _Entities:
     """A partition's entity has the groups of the entity that it was cut from, but a cut between partitions has none."""
-    groups: _Groups = {}
-    partitions, present = 1, set()
+    entities: _Entities = {}
     if partitioned:
-        partitions, ghosts = section.take("N", 2)
-        section.take("i", 2 * ghosts)
+        section.take("i", 2 * section.take("N", 2)[1])  # the ghost entities
     for dimension, count in enumerate(section.take("N", 4)):
         for _ in range(count):
             (tag,) = section.take("i", 1)
             parent_dimension, parent = section.take("i", 2) if partitioned else (dimension, tag)
-            if partitioned and (own := section.counted()) and dimension >= 2:
-                present.update(own)
+            partitions = section.counted() if partitioned else []
             section.array("d", 6 if dimension or version == 4 else 3)  # its bounding box
             physical = section.counted()
             if parent_dimension == dimension:
-                groups[dimension, tag] = parents.get((dimension, parent), physical)
+                inherited = parents[dimension, parent].physical if (dimension, parent) in parents else physical
+                entities[dimension, tag] = _Entity(inherited, partitions)
             if dimension:
                 section.counted()  # the entities that bound it
-    if partitions > 1 and len(present) == 1:
-        raise GeometryError(
-            f"it holds only one of {partitions} partitions: save the mesh with Mesh.PartitionSplitMeshFiles = 0"
-        )
-    return groups
+    return entities
 
 
 def _nodes(name: str, body: bytes, encoding: _Encoding) -> Iterator[tuple[Indices, Reals]]:
@@ -208,20 +209,30 @@ def _cell_type(kind: int) -> tuple[CellType, int]:
 
 
 def _cells_by_entity(
-    section: _Section, version: float, groups: _Groups, names: dict[tuple[int, int], str]
+    section: _Section, version: float, entities: _Entities, names: dict[tuple[int, int], str]
 ) -> Iterator[Block]:
+    present = set()
     for _ in range(section.take("N", 2 if version == 4 else 4)[0]):
         dimension, entity, kind, size = _block_header(section, version)
         cell, count = _cell_type(kind)
         nodes = section.array("i" if version == 4 else "N", size * (1 + count)).reshape(size, 1 + count)[:, 1:]
-        numbers = [abs(number) for number in groups.get((dimension, entity), []) if number]
+        physical, partitions = entities.get((dimension, entity), ([], []))
+        present.update(partitions if dimension == 2 and size else [])
+        numbers = [abs(number) for number in physical if number]
         yield Block(cell, nodes, {names.get((dimension, n)) or str(n): np.ones(size, bool) for n in numbers})
+    grouped = any(one.physical for one in entities.values())  # then gmsh saves only the cells that are in a group
+    saved = [one for (dimension, _), one in entities.items() if dimension == 2 and (one.physical or not grouped)]
+    if len(present) == 1 and len(expected := {number for one in saved for number in one.partitions}) > 1:
+        raise GeometryError(
+            f"it holds only one of {len(expected)} partitions: save the mesh with Mesh.PartitionSplitMeshFiles = 0"
+        )
 
 
 def _listed_cells(name: str, body: bytes, encoding: _Encoding, names: dict[tuple[int, int], str]) -> Iterator[Block]:
     """Before version 4, each cell gives its own physical number as its first tag."""
     count, _, body = body.lstrip().partition(b"\n")
-    section, left, rows = _Section(name, body, encoding), int(count), defaultdict(list)
+    section, left = _Section(name, body, encoding), int(count)
+    rows: dict[int, list[list[int]]] = defaultdict(list)
     while left > 0:
         if encoding.binary:
             kind, size, tags = section.take("i", 3)

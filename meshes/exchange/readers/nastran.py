@@ -61,10 +61,10 @@ def read_nastran(content: bytes) -> MeshData:
         elif name.startswith("CORD"):
             systems[integer(fields[0])] = name, []
         elif cell := _CELLS.get(name):
-            nodes = [integer(word) for word in fields[2 : 2 + cell.corners * cell.order]]
-            if not all(nodes[: cell.corners]):
+            listed = [integer(word) for word in fields[2 : 2 + cell.corners * cell.order]]
+            if not all(listed[: cell.corners]):
                 raise cut_short(f"or {name} {fields[0]} lacks a corner")
-            cells[cell].append([integer(fields[1] or fields[0]), *nodes])
+            cells[cell].append([integer(fields[1] or fields[0]), *listed])
         elif _SOLID.match(name):
             raise solid_cell(name)
         elif _OTHER_SURFACE.match(name):

@@ -71,7 +71,7 @@ def _sections(lines: list[str]) -> dict[str, list[str]]:
             current = sections[line] = []
         elif not line.startswith("surf1"):  # a heading that old versions did not mark as a comment
             current.append(line)
-    if sections.get("points") and not sections.keys() & set(_NAMES) and "facedescriptors" not in sections:
+    if sections.get("points") and "facedescriptors" not in sections:
         return sections  # old versions wrote no end
     raise cut_short("without its closing endmesh")
 

@@ -29,6 +29,7 @@ from meshes.exchange.mesh_data import (
     unsupported_cell,
 )
 
+_XML_TYPES = (b"UnstructuredGrid", b"PolyData", b"StructuredGrid", b"RectilinearGrid", b"ImageData")
 _HIDDEN = 32  # the bit of the array vtkGhostType that blanks a cell
 _POINTS = (0, 1, 2)  # these are VTK's numbers for the types of cells
 _POLYLINE, _STRIP, _POLYGON, _PIXEL, _LAGRANGE_TRIANGLE, _LAGRANGE_QUADRILATERAL = 4, 6, 7, 8, 69, 70
@@ -64,20 +65,25 @@ def read_vtk(content: bytes) -> MeshData:
 def _grid(content: bytes) -> Any:
     """The file as an unstructured grid. VTK tells of a fault by a message, and carries on."""
     import pyvista
+    from vtkmodules import vtkIOLegacy, vtkIOXML
+    from vtkmodules.vtkCommonCore import vtkStringOutputWindow
 
     if xml := re.search(rb"""<VTKFile[^>]*\stype\s*=\s*["'](\w+)""", content[:5000]):
-        suffixes = {b"UnstructuredGrid": ".vtu", b"PolyData": ".vtp", b"StructuredGrid": ".vts"}
-        if not (suffix := (suffixes | {b"RectilinearGrid": ".vtr", b"ImageData": ".vti"}).get(xml[1])):
+        if xml[1] not in _XML_TYPES:
             raise unsupported(f"the data set type {xml[1].decode()}", "merge its blocks, and save it as .vtu")
         if b"</VTKFile>" not in content[-200:]:
             raise cut_short("without its closing </VTKFile>")
+        reader: Any = getattr(vtkIOXML, f"vtkXML{xml[1].decode()}Reader")()
     elif re.match(rb"(?is)# vtk DataFile.{,1000}?\sDATASET\s", content):
-        suffix, content = ".vtk", content + b"\n"  # gmsh ends its binary data without a newline
+        reader, content = vtkIOLegacy.vtkDataSetReader(), content + b"\n"  # gmsh ends binary data without a newline
+        reader.ReadAllScalarsOn()
+        reader.ReadAllFieldsOn()
     else:
         raise cut_short("or is not a VTK data set")
     with TemporaryDirectory() as folder, pyvista.vtk_verbosity("off"):
-        (path := Path(folder, "mesh" + suffix)).write_bytes(content)
-        reader, messages = pyvista.get_reader(path).reader, pyvista._vtk.vtkStringOutputWindow()
+        (path := Path(folder, "mesh")).write_bytes(content)
+        reader.SetFileName(str(path))
+        messages = vtkStringOutputWindow()
         usual = messages.GetInstance()
         messages.SetInstance(messages)
         try:

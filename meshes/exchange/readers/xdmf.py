@@ -46,6 +46,7 @@ _NUMBERS |= {name: number for number, name in (_COUNTED | _SOLID).items()}
 
 
 def read_xdmf(content: bytes, fetch: Fetch) -> MeshData:
+    """Where there are several grids, each is a group by its name, as well as any that its sets and arrays give."""
     if b"</Xdmf>" not in content[-200:]:
         raise cut_short("without its closing </Xdmf>")
     try:  # some programs use the prefix xi without declaring it
@@ -53,8 +54,9 @@ def read_xdmf(content: bytes, fetch: Fetch) -> MeshData:
     except ElementTree.ParseError as fault:
         raise GeometryError(f"it is not valid XML ({fault}): export it again") from None
     points: list[Reals] = []
-    blocks, node_groups = [], {}
-    for grid in document.grids(document.root):
+    blocks, node_groups, grids = [], dict[str, Indices](), list(document.grids(document.root))
+    optional = {grid.get("Name", "") for grid in grids if len(grids) > 1} - {""}
+    for grid in grids:
         own = document.points(grid)
         if (known := next((n for n, other in enumerate(points) if np.array_equal(own, other)), None)) is None:
             known = len(points)
@@ -66,9 +68,12 @@ def read_xdmf(content: bytes, fetch: Fetch) -> MeshData:
         arrays = document.cell_arrays(grid, 1 + max((int(cells.max(initial=-1)) for *_, cells in pieces), default=-1))
         for cell, nodes, cells in pieces:
             groups = {name: np.isin(cells, members) for name, members in sets["cell"].items()}
+            if grid.get("Name") in optional:
+                groups.setdefault(grid.attrib["Name"], np.ones(len(cells), bool))
             if cell.dimension:
                 blocks.append(Block(cell, first + nodes, groups, {name: v[cells] for name, v in arrays.items()}))
-    return MeshData(np.concatenate([np.zeros((0, 3)), *points]), blocks, node_groups, document.names())
+    all_points = np.concatenate([np.zeros((0, 3)), *points])
+    return MeshData(all_points, blocks, node_groups, document.names(), frozenset(optional))
 
 
 def _option(element: Element, *names: str, default: str = "") -> str:
@@ -134,7 +139,7 @@ class _Document:
             raise unsupported(f"a geometry of the type {kind.upper()}", "save an unstructured grid")
         columns = [self._values(item).ravel() for item in self.children(geometry, "DataItem")]
         points = np.transpose(columns) if "_" in kind else columns[0].reshape(-1, len(kind))
-        return np.c_[points, np.zeros((len(points), 3 - points.shape[1]))]
+        return np.pad(points.astype(float), [(0, 0), (0, 3 - points.shape[1])])
 
     def cells(self, grid: Element) -> Iterator[tuple[CellType, Indices, Indices]]:
         """The type, the nodes and the numbers in the grid of each kind of cell."""
