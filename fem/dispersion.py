@@ -90,11 +90,17 @@ class Tabulated:
     def lossless(self) -> bool:
         return not np.imag(self.values).any()
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and the highest wavenumber at which it is known."""
+        return self.wavenumbers[0], self.wavenumbers[-1]
+
     @cached_property
     def _cubics(self) -> Complexes:
         from scipy.interpolate import PchipInterpolator
 
-        real, imaginary = (PchipInterpolator(self.wavenumbers, part(self.values)).c for part in (np.real, np.imag))
+        with np.errstate(over="ignore"):  # the slopes of a vanishing loss have no finite reciprocal
+            real, imaginary = (PchipInterpolator(self.wavenumbers, part(self.values)).c for part in (np.real, np.imag))
         return np.asarray(real + 1j * imaginary)
 
     def __call__(self, wavenumbers: Numbers) -> Complexes:

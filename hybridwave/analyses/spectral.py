@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY
 
 from hybridwave.description.model import Model
 from hybridwave.description.problem import Analysis
-from hybridwave.description.sampling import Samples, frequencies
+from hybridwave.description.sampling import Samples, frequencies, split_by_a_comma
 from hybridwave.description.validation import described
 from hybridwave.errors import blame
 from meshes.arrays import Reals
@@ -25,6 +25,9 @@ class SpectralAnalysis(Analysis):
     def _reaches_zero(self, model: Model) -> bool:
         """Whether 0 Hz may be among the frequencies."""
         return False
+
+    def _warnings(self) -> list[str]:
+        return [note] if (note := split_by_a_comma(self.frequency)) else []
 
     def _result_sizes(self, model: Model) -> dict[str, int]:
         key = f"{self.key}.{'frequency' if self.wavelength is None else 'wavelength'}"

@@ -25,6 +25,7 @@ app = typer.Typer(
 )
 for _command in (solve, optimise, check, mesh, example, schema):
     app.command(short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
+app.command("optimize", hidden=True)(optimise)
 
 
 def _print_version(asked: bool) -> None:

@@ -35,7 +35,7 @@ def check(file: File, settings: Settings = None, out: Out = None, dxf: Dxf = Fal
         model, hertz = problem.model, problem.analysis._frequencies(problem.model)
         picture = render(problem.plot)
 
-    print_warnings(model._device.warnings)
+    print_warnings([*model._device.warnings, *problem.analysis._warnings()])
     print(f"{file} is valid.", inventory(problem, SPEED_OF_LIGHT / hertz.max() if hertz.size else None), sep="\n")
     band = " to ".join(map(spell_frequency, sorted({hertz.min(), hertz.max()}))) if hertz.size else ""
     points = f"{hertz.size:,} frequencies" if hertz.size > 1 else ""
@@ -63,7 +63,7 @@ def mesh(file: File, settings: Settings = None, out: Out = None, formats: Format
         model, base = problem.model, first_mesh(problem)
         picture = render(partial(plot_problem, problem, None, base))
 
-    print_warnings(model._device.warnings)
+    print_warnings([*model._device.warnings, *problem.analysis._warnings()])
     print(f"{len(base.triangles):,} triangles, which the solver grades and raises in order to meet the tolerance")
     writers: dict[str, Callable[[Path], object]] = {"mesh.png": partial(Path.write_bytes, data=picture)}
     for suffix in formats or ["msh"]:

@@ -20,9 +20,9 @@ from hybridwave.description.validation import (
     read,
     read_count,
     read_list,
-    refuse_unknown_keys,
     renamed,
     tabulate,
+    with_known_keys,
 )
 from hybridwave.errors import InputError, blame
 from hybridwave.files.text import decode
@@ -89,7 +89,7 @@ def _read_part(given: Any) -> Block | Straight | Bend:
         return Block(given)
     if not isinstance(given, Mapping):
         raise InputError(f"give a model, a Block, a Straight or a Bend, or the table of one, not {brief(given)}")
-    refuse_unknown_keys(given, [*file_keys(Block), "straight", "bend"])
+    given = with_known_keys(given, [*file_keys(Block), "straight", "bend"])
     if "bend" in given:
         return read(BendTable, given).bend
     return read(Straight, given) if "straight" in given else read(Block, given)

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridwave.description.bounds import Bounds
-from hybridwave.description.units import UNITS, unit_name
+from hybridwave.description.units import UNITS, suggest_unit, unit_name
 from hybridwave.errors import InputError, suggest
 
 NAME = r"[^\W\d]\w*"
@@ -168,6 +168,8 @@ class _Reader:
             return Quantity(np.multiply(self._names[name].value, 1.0), self._names[name].kind)
         if name.lower() in CONSTANTS:
             return Quantity(np.float64(CONSTANTS[name.lower()]))
+        if name in ("i", "j"):
+            raise InputError(f"{name!r} is not in [parameters]; for the imaginary unit write 1j, or 0.002j")
         raise InputError(f"{name!r} is not in [parameters]; {suggest(name, [*self._names, *CONSTANTS])}")
 
     def _number(self, value: Any, suffix: str | None) -> Quantity:
@@ -178,7 +180,7 @@ class _Reader:
         if suffix == "j":
             return Quantity(value * 1j)
         if (name := unit_name(suffix)) is None:
-            raise InputError(f"{suffix!r} is not a unit; {suggest(suffix, UNITS)}")
+            raise InputError(f"{suffix!r} is not a unit; {suggest_unit(suffix)}")
         kind, size = UNITS[name]
         return Quantity(value * (size / self._metres if kind == "length" else size), kind)
 

@@ -2,21 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY
+from functools import lru_cache
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from fem.dispersion import Conductor, Tabulated, conduction
-from fem.media import Dispersion, Medium, Response, tensor
+from fem.media import Dispersion, Law, Medium, Response, tensor
 from hybridwave.description.attachments import File, attachment
 from hybridwave.description.dispersion import Debye, Drude, Ferrite, Lorentz, Plasma
-from hybridwave.description.responses import Relative, response
+from hybridwave.description.responses import Relative, from_index, response
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.scope import Scope
 from hybridwave.description.validation import Many, Number, described, folded
 from hybridwave.errors import InputError, blame
 from hybridwave.files.material_tables import read_table
+from hybridwave.files.optical_database import is_database_entry, read_database_entry
+from hybridwave.files.text import decode
 
 T = TypeVar("T")
 
@@ -55,6 +58,10 @@ class Material:
     magnetic_loss_tangent: Number = 0.0
     """The permeability is mu (1 - j magnetic_loss_tangent)."""
     _: KW_ONLY
+    n: Relative | None = None
+    """The refractive index, in place of `eps`: a number, a formula, or a diagonal [x, y, z]. eps mu = (n - jk)^2."""
+    k: Number = 0.0
+    """The extinction coefficient that goes with `n`; positive for loss."""
     conductivity: Number = 0.0
     """In S/m. The field is solved for inside; a good conductor is a `Metal` instead."""
     debye: OneOrMore[Debye] = ()
@@ -68,7 +75,7 @@ class Material:
     ferrite: Ferrite | None = None
     """A biased ferrite's susceptibility, which adds to mu."""
     table: File | None = None
-    """A file of measured values against frequency or wavelength, in place of eps, mu or both."""
+    """A file of measured values, or one from refractiveindex.info, in place of eps, mu or both."""
     resolution: Number | None = None
     """For a Python function of position: the size of its finest feature, in the model's units.
 
@@ -78,16 +85,16 @@ class Material:
 
     def _medium(self, scope: Scope, owner: str = "material") -> Medium:
         """Faults in an expression that show only when it is used are put down to the key `owner`."""
-        measured, responses = self._measured(), []
+        measured, responses, given = self._measured()[0], [], {"eps": self._permittivity(scope), "mu": self.mu}
         resolution = None if self.resolution is None else scope.positive(self.resolution, "resolution", "length")
         for key, loss in ("eps", "loss_tangent"), ("mu", "magnetic_loss_tangent"):
             factor = 1 - 1j * scope.real(getattr(self, loss), loss)
             if key not in measured:
-                responses.append(response(getattr(self, key), factor, scope, key, owner, resolution))
-            elif getattr(self, key) == 1:
+                responses.append(response(given[key], factor, scope, self._named(key), owner, resolution))
+            elif given[key] == 1 and (self.n is None or key == "mu"):
                 responses.append(Response(tensor(0), (Dispersion(measured[key], tensor(factor)),)))
             else:
-                raise InputError("the table gives it too: remove one of them", key)
+                raise InputError("the table gives it too: remove one of them", self._named(key))
         eps, mu = responses
         if conductivity := scope.real(self.conductivity, "conductivity", "conductivity"):
             eps = eps.plus(conduction(conductivity))
@@ -108,16 +115,42 @@ class Material:
                 raise InputError(f"it is {fault}: give the value relative to vacuum, which is 1 for air", key)
         return Medium(eps, mu)
 
-    def _measured(self) -> dict[str, Tabulated]:
+    def _named(self, key: str) -> str:
+        """The key under which the user gave eps or mu."""
+        return "n" if key == "eps" and self.n is not None else key
+
+    def _permittivity(self, scope: Scope) -> Any:
+        """`eps`, or the same from `n`, `k` and `mu`."""
+        extinction = scope.real(self.k, "k")
+        if self.n is None:
+            if extinction:
+                raise InputError("it goes with the refractive index: add `n`, or give the loss as `loss_tangent`", "k")
+            return self.eps
+        if self.eps != 1:
+            raise InputError("give either the permittivity `eps` or the refractive index `n`", "n")
+        if not isinstance(self.mu, float | complex | str) or self.ferrite or "mu" in self._measured()[0]:
+            raise InputError("it gives the permittivity only beside a plain `mu`: give `eps` instead", "n")
+        mu = scope.value(self.mu, "mu") * (1 - 1j * scope.real(self.magnetic_loss_tangent, "magnetic_loss_tangent"))
+        return from_index(self.n, extinction, complex(mu) or 1, scope)
+
+    def _measured(self) -> tuple[dict[str, Law], tuple[str, ...]]:
+        """The laws that the table gives, by "eps" and "mu", and what a user should know of them."""
         if self.table is None:
-            return {}
+            return {}, ()
         with blame("table", attachment(self.table).name):
-            table = read_table(attachment(self.table).content)
-            if len(table.frequency) < 2:
-                raise InputError("it has one row: give two or more, or write the value as `eps`")
-        wavenumbers = tuple(wavenumber(table.frequency))
-        columns = {"eps": table.eps, "mu": table.mu}
-        return {key: Tabulated(wavenumbers, tuple(values)) for key, values in columns.items() if values is not None}
+            return _read_laws(attachment(self.table).content)
+
+
+@lru_cache(16)  # an optimiser makes its model again for every design
+def _read_laws(content: bytes) -> tuple[dict[str, Law], tuple[str, ...]]:
+    if is_database_entry(text := decode(content)):
+        entry = read_database_entry(text)
+        return {"eps": entry.eps}, entry.notes
+    table = read_table(content)
+    if len(table.frequency) < 2:
+        raise InputError("it has one row: give two or more, or write the value as `eps`")
+    wavenumbers, columns = tuple(wavenumber(table.frequency)), {"eps": table.eps, "mu": table.mu}
+    return {key: Tabulated(wavenumbers, tuple(values)) for key, values in columns.items() if values is not None}, ()
 
 
 @described

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, replace
 from functools import cached_property
@@ -55,6 +56,7 @@ DEFAULT_TOLERANCE = 1e-4
 
 def _read_kind(given: Any) -> str:
     name = folded(str(given)).replace("_", "-").replace(" ", "-")
+    name = re.sub(r"^([eh])z?-polari[sz](ation|ed)$", r"\1-wave", name).replace("axi-", "axi")
     if name.removesuffix("z").rstrip("-") in ("te", "tm"):
         raise InputError(
             f'{given!r} means opposite things to guide and to scattering people: write "e-wave" if E is along z, '

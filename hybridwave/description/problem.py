@@ -60,6 +60,10 @@ class Analysis(ABC):
         """Those that it solves at, in Hz; none, if they are not known beforehand."""
         return np.empty(0)
 
+    def _warnings(self) -> list[str]:
+        """Of what was typed, and is probably not what was meant."""
+        return []
+
     def _result_sizes(self, model: Model) -> dict[str, int]:
         """The factors of the number of values in the result's largest array, by the keys that set them."""
         return {}
@@ -161,7 +165,16 @@ class Problem:
         start, device = perf_counter(), self.model._device
         with blame():
             result = held_to_laws(work(self))
-        notes = tuple(dict.fromkeys((*device.warnings, *band_warnings(device, result._frequencies), *result.warnings)))
+        notes = tuple(
+            dict.fromkeys(
+                (
+                    *device.warnings,
+                    *self.analysis._warnings(),
+                    *band_warnings(device, result._frequencies),
+                    *result.warnings,
+                )
+            )
+        )
         return replace(result, warnings=notes, seconds=device.seconds + perf_counter() - start)
 
 

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fem.graded import sampled_roughness
 from fem.media import Dispersion, Grading, Patches, Response, tensor
 from hybridwave.description.bounds import Bounds, Interval, UnboundedError
-from hybridwave.description.expressions import Quantity, bound, names_in
+from hybridwave.description.expressions import PYTHON_FUNCTION, Quantity, bound, names_in
 from hybridwave.description.scope import Scope
 from hybridwave.description.units import SPEED_OF_LIGHT
 from hybridwave.description.validation import brief, plain, read_complex, read_list
@@ -149,6 +149,37 @@ def _variables(entry: Entry, scope: Scope, key: str) -> set[str]:
     if count > 2:
         raise InputError("give a function of the frequency in Hz, or one of x and y", key)
     return {"x", "y"} if count == 2 else {"f"}
+
+
+@dataclass(frozen=True)
+class _SquaredIndex:
+    """The permittivity from a Python function for the index. It takes the same arguments."""
+
+    __wrapped__: Callable[..., Any]
+    extinction: float
+    mu: complex
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self.__wrapped__(*arguments) - 1j * self.extinction) ** 2 / self.mu
+
+
+def from_index(given: Any, extinction: float, mu: complex, scope: Scope) -> Any:
+    """The `Relative` permittivity (n - jk)^2 / mu, from a `Relative` index."""
+    if isinstance(given, tuple):
+        if isinstance(given[0], tuple):
+            raise InputError("an index has no entries off the diagonal: give [x, y, z], or the tensor as `eps`", "n")
+        return tuple(from_index(entry, extinction, mu, scope) for entry in given)
+    if callable(given):
+        return _SquaredIndex(given, extinction, mu)
+    if _variables(given, scope, "n"):
+        return (
+            given
+            if given.startswith(PYTHON_FUNCTION)
+            else f"(({given}) - {extinction!r}j)^2 / ({mu.real!r} + {mu.imag!r}j)"
+        )
+    if (index := scope.value(given, "n")).real < 0 < mu.real:
+        raise InputError("a negative index needs a negative `mu`: add that, or give `eps` and `mu`", "n")
+    return (index - 1j * extinction) ** 2 / mu
 
 
 def response(given: Any, factor: complex, scope: Scope, key: str, owner: str, resolution: float | None) -> Response:

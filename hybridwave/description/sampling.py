@@ -1,6 +1,7 @@
 """Frequencies, wavelengths and angles: one value, a list, or an even range."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -73,6 +74,17 @@ def frequencies(
     for extreme in values.min(), values[values != 0].min(initial=1), values.max():
         scope.positive(float(extreme), key, or_zero=or_zero and key == "frequency")
     return values if key == "frequency" else SPEED_OF_LIGHT / (values * scope.metres)
+
+
+def split_by_a_comma(given: Samples | None) -> str | None:
+    """A warning for a list of frequencies such as [9,5e9, 10e9], in which a decimal comma has made two of one."""
+    for whole, after in pairwise(given if isinstance(given, tuple) else ()):
+        if isinstance(whole, float) and isinstance(after, float) and whole % 1 == 0 < whole < 1000 and after >= 1e6:
+            return (
+                f"the list of frequencies holds {whole:g} Hz and then {after:g} Hz. If that is one number with a "
+                "decimal comma, write it with a point"
+            )
+    return None
 
 
 def wavenumber(frequency: Any) -> Any:

@@ -20,9 +20,9 @@ from hybridwave.description.validation import (
     plain,
     read,
     read_pair,
-    refuse_unknown_keys,
     renamed,
     tabulate,
+    with_known_keys,
 )
 from hybridwave.errors import InputError, blame, join_keys
 from meshes import curves, outlines
@@ -233,18 +233,18 @@ def read_shape(given: Any) -> Shape:
         given = {"polygon": given}
     if not isinstance(given, Mapping):
         raise InputError(f"give a shape, not {brief(given)}")
-    refuse_unknown_keys(given, [*SHAPES, *BESIDE])
+    given = with_known_keys(given, [*SHAPES, *BESIDE])
     if len(keys := [key for key in SHAPES if key in given]) != 1:
         raise InputError(f"give exactly one of {', '.join(SHAPES)} in each [[shape]]")
     key, kind = keys[0], SHAPES[keys[0]]
     own = list(file_keys(kind).values())
     beside = {name: value for name, value in given.items() if name != key}
-    refuse_unknown_keys(beside, [name for name in own if name in BESIDE])
+    beside = with_known_keys(beside, [name for name in own if name in BESIDE])
     inside = {"vertices": given[key]} if "vertices" in own else given[key]
     if not isinstance(inside, Mapping):
         raise InputError(f"give a table with {', '.join(name for name in own if name not in BESIDE)}", key)
     with blame(key):
-        refuse_unknown_keys(inside, [name for name in own if name not in BESIDE])
+        inside = with_known_keys(inside, [name for name in own if name not in BESIDE])
     try:
         return read(kind, {**inside, **beside})
     except InputError as fault:

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from hybridwave.description.units import LENGTHS, unit_name
+from hybridwave.description.units import LENGTHS, suggest_unit, unit_name
 from hybridwave.description.validation import folded
-from hybridwave.errors import InputError, suggest
+from hybridwave.errors import InputError
 
 # The EIA series: inside width and height in inches, and the recommended band in GHz.
 _SERIES = {
@@ -44,6 +44,15 @@ _SERIES = {
     "4": (0.043, 0.0215, 170.0, 260.0),
     "3": (0.034, 0.017, 220.0, 330.0),
 }
+# The numbers of the same guides, in the same order, in IEC 60153-2 and in the British RCSC series.
+_IEC = (3, 4, 5, 6, 8, 9, 12, 14, 18, 22, 26, 32, 40, 48, 58, 70, 84, 100, 120, 140, 180, 220, 260, 320, 400, 500, 620)
+_IEC_SMALL = (740, 900, 1200, 1400, 1800, 2200, 2600)
+_BRITISH = (*range(1, 9), "9a", 10, "11a", *range(12, 33))  # from WR-1800 on
+_OTHER_NAMES = {
+    **{f"r{other}": f"wr{number}" for other, number in zip(_IEC + _IEC_SMALL, _SERIES, strict=True)},
+    **{f"wg{other}": f"wr{number}" for other, number in zip(_BRITISH, list(_SERIES)[2:], strict=True)},
+}
+_OTHER_NAMES |= {"wr7": "wr6", "wr6.5": "wr6", "wr5.1": "wr5", "wr4.3": "wr4", "wr3.4": "wr3", "wr8.0": "wr8"}
 
 
 class StandardGuide(NamedTuple):
@@ -55,12 +64,15 @@ class StandardGuide(NamedTuple):
 
 
 def standard_guide(name: str, units: str = "mm") -> StandardGuide:
-    """A guide of the EIA series, such as "WR-90"."""
-    match = re.fullmatch(r"wr[- ]?0*([0-9]+)", folded(name))
-    if not match or match[1] not in _SERIES:
-        raise InputError(f"{name!r} is not a standard guide; {suggest(name, (f'WR-{number}' for number in _SERIES))}")
+    """A guide of the EIA series, such as "WR-90", or the same by its IEC name, "R100", or its British one, "WG16"."""
+    key = re.sub(r"^(?:iec)?[- ]*([a-z]+)[- ]?0*(?=[0-9])", r"\1", folded(name))
+    if (number := _OTHER_NAMES.get(key, key).removeprefix("wr")) not in _SERIES or not key[:1].isalpha():
+        names = (
+            [f"R{number}" for number in _IEC + _IEC_SMALL] if key[:1] == "r" else [f"WR-{number}" for number in _SERIES]
+        )
+        raise InputError(f"{name!r} is not a standard guide; use one of {', '.join(names)}")
     if (unit := unit_name(units) or "") not in LENGTHS:
-        raise InputError(f"{units!r} is not a unit of length; {suggest(units, LENGTHS)}", "units")
-    width, height, low, high = _SERIES[match[1]]
+        raise InputError(f"{units!r} is not a unit of length; {suggest_unit(units, LENGTHS)}", "units")
+    width, height, low, high = _SERIES[number]
     inch = LENGTHS["in"] / LENGTHS[unit]
     return StandardGuide(float(f"{width * inch:.12g}"), float(f"{height * inch:.12g}"), (low * 1e9, high * 1e9))

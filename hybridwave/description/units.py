@@ -1,12 +1,15 @@
 """The units that a number may carry."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
 from math import pi
 from typing import Annotated, Any, NamedTuple, TypeAlias
 from unicodedata import normalize
 
 from pydantic import BeforeValidator, Field
+from scipy.constants import Planck, elementary_charge
 
-from hybridwave.errors import InputError, suggest
+from hybridwave.errors import InputError
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -18,7 +21,7 @@ class Unit(NamedTuple):
     size: float
 
 
-LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "mil": 2.54e-5}
+LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "mil": 2.54e-5, "ft": 0.3048}
 
 _SIZES = {
     "length": LENGTHS,
@@ -31,7 +34,14 @@ _SIZES = {
     "power": {"mW": 1e-3, "W": 1.0, "kW": 1e3, "MW": 1e6},
 }
 UNITS = {name: Unit(kind, size) for kind, sizes in _SIZES.items() for name, size in sizes.items()}
-_SPELLINGS = {"inch": "in", "inches": "in", "mils": "mil", "micron": "um", "microns": "um", "degrees": "deg"}
+UNITS["eV"] = Unit("frequency", elementary_charge / Planck)  # a photon's energy stands for its frequency
+_PREFIXES = {"": "", "centi": "c", "milli": "m", "micro": "u", "nano": "n"}
+_SPELLINGS = {
+    **{f"{word}{metre}": f"{letter}m" for word, letter in _PREFIXES.items() for metre in ("metre", "meter")},
+    **{f"{word}hertz": f"{word[:1]}hz" for word in ("", "kilo", "mega", "giga", "tera")},
+}
+_SPELLINGS |= {"inch": "in", "inches": "in", "mils": "mil", "thou": "mil", "foot": "ft", "feet": "ft", "micron": "um"}
+_SPELLINGS |= {"degree": "deg", "radian": "rad", "tesla": "t", "gauss": "g", "oersted": "oe", "watt": "w"}
 
 
 def unit_name(text: str) -> str | None:
@@ -39,13 +49,29 @@ def unit_name(text: str) -> str | None:
     text = normalize("NFKC", text).strip().replace("\u03bc", "u")
     if text in UNITS:
         return text
-    matches = [name for name in UNITS if name.casefold() == _SPELLINGS.get(text.casefold(), text.casefold())]
+    text = text.casefold()
+    text = _SPELLINGS.get(text) or _SPELLINGS.get(text.removesuffix("s"), text)
+    matches = [name for name in UNITS if name.casefold() == text]
     return matches[0] if len(matches) == 1 else None
+
+
+def suggest_unit(text: str, known: Iterable[str] = UNITS) -> str:
+    """The mend for an unknown unit. Symbols are too short for one that looks alike to be the one that was meant."""
+    known = list(known)
+    if text in ("i", "I", "J"):
+        return "write j for the imaginary unit, as in 2.1 - 0.002j"
+    if alike := [name for name in known if name.casefold() == text.casefold()]:
+        return f"write {' or '.join(alike)}, whichever is meant"
+    if near := [
+        name for name in map(unit_name, get_close_matches(text.casefold(), _SPELLINGS, 1, 0.8)) if name in known
+    ]:
+        return f"did you mean {near[0]!r}?"
+    return f"use one of {', '.join(known)}"
 
 
 def _read_length_unit(given: Any) -> str:
     if (name := unit_name(str(given)) or "") not in LENGTHS:
-        raise InputError(f"{given!r:.50} is not a unit of length; {suggest(str(given), LENGTHS)}")
+        raise InputError(f"{given!r:.50} is not a unit of length; {suggest_unit(str(given), LENGTHS)}")
     return name
 
 

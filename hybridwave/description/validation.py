@@ -2,6 +2,7 @@
 
 import cmath
 import numbers
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from functools import cache, wraps
@@ -18,6 +19,8 @@ T = TypeVar("T")
 
 _CONFIG = pydantic.ConfigDict(extra="forbid", validate_by_name=True, use_attribute_docstrings=True, defer_build=False)
 
+_MISPLACED = {"polarisation": 'the `model` sets it: write "e-wave" if E is along z, or "h-wave" if H is'}
+
 adapter: Callable[[Any], Any] = cache(pydantic.TypeAdapter)
 
 
@@ -26,9 +29,7 @@ def described(cls: type[T]) -> type[T]:
     """Make a class a description. A field's `validation_alias` is its key in the problem file, where that differs."""
 
     def check_keys(made: type, given: Any) -> Any:
-        if isinstance(given, Mapping):
-            refuse_unknown_keys(given, list(file_keys(made).values()))
-        return given
+        return with_known_keys(given, list(file_keys(made).values())) if isinstance(given, Mapping) else given
 
     cls._check_keys = pydantic.model_validator(mode="before")(classmethod(check_keys))  # type: ignore[attr-defined, arg-type]
     made: Any = pydantic.dataclasses.dataclass(frozen=True, config=_CONFIG)(cls)
@@ -37,7 +38,7 @@ def described(cls: type[T]) -> type[T]:
     @wraps(initialise)
     def checked(self: Any, *values: Any, **named: Any) -> None:
         names = [field.name for field in fields(made)]
-        refuse_unknown_keys(named, names)
+        named = with_known_keys(named, names)
         try:
             initialise(self, *values, **named)
         except pydantic.ValidationError as fault:
@@ -70,10 +71,22 @@ def tabulate(description: Any) -> dict[str, Any]:
     return dict(adapter(type(description)).dump_python(description, mode="json", by_alias=True, exclude_defaults=True))
 
 
-def refuse_unknown_keys(table: Mapping[str, Any], known: Sequence[str]) -> None:
-    for key in table:
-        if key not in known:
-            raise InputError(f"unknown key; {suggest(str(key), known)}", str(key))
+def with_known_keys(table: Mapping[str, Any], known: Sequence[str]) -> dict[str, Any]:
+    """The table with its keys spelled as the `known` ones are. Case and American spelling are free."""
+    spellings: dict[str, str] = {}
+    for given in table:
+        key = given if given in known else {_plain_spelling(one): one for one in known}.get(_plain_spelling(str(given)))
+        if key is None:
+            advice = _MISPLACED.get(_plain_spelling(str(given))) or suggest(str(given), known)
+            raise InputError(f"unknown key; {advice}", str(given))
+        if spellings.setdefault(key, given) != given:
+            raise InputError(f"it is also given as {spellings[key]!r}: keep one of them", given)
+    return {key: table[given] for key, given in spellings.items()}
+
+
+def _plain_spelling(key: str) -> str:
+    key = re.sub(r"[- ]", "_", folded(key))
+    return re.sub(r"iz(e|ation)", r"is\1", key).replace("centre", "center")
 
 
 def _translated(fault: pydantic.ValidationError, positions: Sequence[str] = ()) -> InputError:
@@ -147,7 +160,8 @@ def read_list(given: Any) -> tuple[Any, ...]:
 
 def read_pair(given: Any) -> tuple[float | str, ...]:
     if isinstance(given, Mapping | str) or len(pair := read_list(given)) != 2:
-        raise InputError(f"give two numbers, as [x, y], not {brief(given)}")
+        hint = "; a decimal point is a dot" if isinstance(given, list | tuple) and len(given) in (3, 4) else ""
+        raise InputError(f"give two numbers, as [x, y], not {brief(given)}{hint}")
     return tuple(read_number(number) for number in pair)
 
 

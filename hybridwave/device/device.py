@@ -68,6 +68,8 @@ class Device:
         layout = layout.scaled(scope.metres)
         media = {label: surveyed(media[label], layout, label) for label in sorted(layout.regions)}
         names = {label: name for name, label in labels.items()}
+        for name, material in model.materials.items():
+            notes += [f'material "{name}": {note}' for note in material._measured()[1] if labels[name] in media]
         walls = wall_kinds(model, layout, names)
         wave, omissions = with_metals(WAVES[model.kind](depth, media), model, walls)
         return cls(

@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import jnp_zeros, jvp, yvp
 
 from fem.dispersion import Tabulated
+from fem.index_formulas import OpticalConstants
 from fem.media import Medium
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_wavenumber
@@ -95,8 +96,8 @@ def _faces_boundary_elements(device: Device, number: int) -> bool:
 
 def _check_tables(medium: Medium, wavenumbers: Reals) -> None:
     for law, _ in (*medium.eps.dispersions, *medium.mu.dispersions):
-        if isinstance(law, Tabulated):
-            low, high = law.wavenumbers[0], law.wavenumbers[-1]
+        if isinstance(law, Tabulated | OpticalConstants):
+            low, high = law.span
             if (outside := wavenumbers[(wavenumbers < low * (1 - 1e-9)) | (wavenumbers > high * (1 + 1e-9))]).size:
                 raise InputError(
                     f"it runs from {spell_wavenumber(low)} to {spell_wavenumber(high)}, "

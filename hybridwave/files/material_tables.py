@@ -3,9 +3,10 @@
 import csv
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from hybridwave.description.units import SPEED_OF_LIGHT, UNITS, spell_frequency, unit_name
 from hybridwave.errors import InputError, suggest
@@ -19,6 +20,7 @@ _TANGENT = "losstan(?:gent)?|t(?:an|g)d(?:elta)?"
 _HEADINGS = {
     "frequency": "f|freq|frequency",
     "wavelength": "wl|lambda|wavelength",
+    "energy": "(?:photon)?energy|hv|hnu",
     "eps": _REAL.format(_EPS) + "|dk|dielectricconstant",
     "eps_imag": _IMAGINARY.format(_EPS) + "|lossfactor",
     "loss_tangent": f"(?:electric|dielectric)?(?:{_TANGENT})e?|df|dissipationfactor",
@@ -29,14 +31,22 @@ _HEADINGS = {
     "k": "k|kappa|extinction(?:coefficient)?",
 }
 """What each column may be called, in lower case and without spaces or punctuation."""
-_AXES = {"frequency": "frequency", "wavelength": "length"}  # and the kind of their unit
+_AXES = {"frequency": "frequency", "wavelength": "length", "energy": "frequency"}  # and the kind of their unit
+_LOSSES = "eps_imag", "loss_tangent", "mu_imag", "magnetic_loss_tangent", "k"
+_SHARES = {"%": 1e-2, "percent": 1e-2, "pct": 1e-2, "\u2030": 1e-3, "ppm": 1e-6}  # in which a loss may be given
+_DATABASE_UNIT = "as downloaded"  # refractiveindex.info heads its micrometres with a bare "wl"
+_HAIR = 1e-9
 _LETTERS = str.maketrans(
     {"\u03b5": "eps", "\u03bc": "mu", "\u03b4": "d", "\u03bb": "lambda", "\u2032": "'", "\u2019": "'"}
     | dict.fromkeys('"\u201d', "''")
 )
-_CELL = re.compile(r"([-+]?[0-9.,][0-9.,' ]*?)([eE][-+]?[0-9]+)? ?([^\W\d]*)")
+_CELL = re.compile(r"([-+]?[0-9.,][0-9.,' ]*?)([eE][-+]?[0-9]+)? ?([^\W\d]*|[%\u2030])")
 _COMMENT = re.compile(r"\s*(?:[!%]|#(?![A-Z/0]+[!?]|N/A|#+[\t;,]))")  # but not a spreadsheet's #VALUE! or ####
 _LOWEST_BARE_FREQUENCY = 1e5  # a table that stays below this, and names no unit, is hardly in Hz
+
+
+_Heading: TypeAlias = tuple[str, str | None]
+"""The name of a column, and its unit."""
 
 
 class MaterialTable(NamedTuple):
@@ -56,61 +66,116 @@ class _Cell(NamedTuple):
 
 
 def read_table(content: bytes) -> MaterialTable:
-    """The material that a file of delimited text describes."""
-    headings, rows = _headings_and_rows(decode(content).split("\n"))
-    decimal = _decimal_mark([cell for row in rows for cell in row])
+    """The material that a file of delimited text describes. It may have several blocks, each under its own headings."""
+    blocks = _blocks(decode(content).split("\n"))
+    decimal = _decimal_mark([cell for rows in blocks.values() for row in rows for cell in row])
+    frequency, columns = _on_common_frequencies([_block(headings, rows, decimal) for headings, rows in blocks.items()])
+    eps, mu = (
+        _lossy(columns, "eps", "eps_imag", "loss_tangent"),
+        _lossy(columns, "mu", "mu_imag", "magnetic_loss_tangent"),
+    )
+    if (index := _lossy(columns, "n", "k")) is not None:
+        if eps is not None:
+            raise InputError("it gives both the permittivity and the refractive index: keep the columns of one")
+        if mu is not None and not mu.all():
+            raise InputError("its permeability is zero in one row, so the index gives no permittivity: correct it")
+        eps = index**2 / (1 if mu is None else mu)
+    return MaterialTable(frequency, eps, mu)
+
+
+def parted(wavelengths: Reals) -> Reals:
+    """The wavelengths, with each repeat moved on by a hair, in the direction in which the table runs.
+
+    Optical tables repeat a wavelength where two measurements meet. The two values then make a step.
+    """
+    order = np.argsort(wavelengths, kind="stable")
+    repeats = np.empty(len(order))
+    repeats[order] = np.arange(len(order)) - np.searchsorted(wavelengths[order], wavelengths[order])
+    return np.asarray(wavelengths * (1 + _HAIR * repeats * (1 if wavelengths[-1] >= wavelengths[0] else -1)))
+
+
+def _block(headings: tuple[_Heading, ...], rows: list[list[_Cell]], decimal: str) -> tuple[Reals, dict[str, Reals]]:
+    """The ascending frequencies of one block, and its other columns by name."""
     columns: dict[str, Reals] = {}
     for (name, unit), cells in zip(headings, zip(*rows, strict=True), strict=True):
-        columns[name] = np.array([_value(cell, decimal, _AXES.get(name), unit) for cell in cells])
+        columns[name] = np.array([_value(cell, decimal, name, unit) for cell in cells])
         if name in _AXES:
             _check_axis(name, unit, cells, columns[name])
-    if columns.keys() >= _AXES.keys():
-        raise InputError("it gives both the frequency and the wavelength: keep one column")
-    frequency = columns["frequency"] if "frequency" in columns else SPEED_OF_LIGHT / columns["wavelength"]
-    frequency, first, place = np.unique(frequency, return_index=True, return_inverse=True)
+    if len(axes := [name for name in _AXES if name in columns]) > 1:
+        raise InputError(f"it gives both the {axes[0]} and the {axes[1]}: keep one column")
+    along = columns.pop(axes[0])
+    if ("wavelength", _DATABASE_UNIT) in headings:
+        along = parted(along)
+    frequency, first, place = np.unique(
+        SPEED_OF_LIGHT / along if axes == ["wavelength"] else along, return_index=True, return_inverse=True
+    )
     for values in columns.values():
         if (differs := values != values[first][place]).any():
             row = int(differs.argmax())
             lines = f"lines {rows[first[place[row]]][0].line} and {rows[row][0].line}"
             raise InputError(f"{lines} give different values at {spell_frequency(frequency[place[row]])}: keep one")
-    columns = {name: values[first] for name, values in columns.items()}
-    eps = _lossy(columns, "eps", "eps_imag", "loss_tangent")
-    if (index := _lossy(columns, "n", "k")) is not None:
-        if eps is not None:
-            raise InputError("it gives both the permittivity and the refractive index: keep the columns of one")
-        eps = index**2
-    mu = _lossy(columns, "mu", "mu_imag", "magnetic_loss_tangent")
-    return MaterialTable(frequency, eps, mu)
+    return frequency, {name: values[first] for name, values in columns.items()}
 
 
-def _headings_and_rows(lines: list[str]) -> tuple[list[tuple[str, str | None]], list[list[_Cell]]]:
-    """The name and unit of each column, and the rows of numbers. What stands above the headings is a title."""
-    for number, line in enumerate(lines[:200], 1):
-        for delimiter in "\t;,| ":
-            titles = _split(line.lstrip("#!% "), delimiter)
-            names = [_heading(title)[0] for title in titles]
-            if len(set(names) - {None}) > 1 and _AXES.keys() & set(names):
-                body = [
-                    (n, _split(text, delimiter))
-                    for n, text in enumerate(lines[number:], number + 1)
-                    if not _COMMENT.match(text)
-                ]
-                return _columns(number, titles, [(n, cells) for n, cells in body if any(cells)])
-    raise InputError(
-        "no row of headings names a frequency and a property: put one above the numbers, "
-        'such as "frequency (GHz), eps, loss_tangent"'
-    )
+def _on_common_frequencies(blocks: list[tuple[Reals, dict[str, Reals]]]) -> tuple[Reals, dict[str, Reals]]:
+    """Every block's columns, at every block's frequencies within the band that they share."""
+    if len(blocks) == 1:
+        return blocks[0]
+    names = [name for _, columns in blocks for name in columns]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two of its blocks give {twice[0]}: keep one, or put their rows under the same headings")
+    every = np.unique(np.concatenate([frequency for frequency, _ in blocks]))
+    shared = every[np.all([(every >= frequency[0]) & (every <= frequency[-1]) for frequency, _ in blocks], 0)]
+    if len(shared) < 2:
+        raise InputError("its blocks have no band in common: give each property over the same frequencies")
+    return shared, {
+        name: PchipInterpolator(frequency, values)(shared) for frequency, own in blocks for name, values in own.items()
+    }
+
+
+def _blocks(lines: list[str]) -> dict[tuple[_Heading, ...], list[list[_Cell]]]:
+    """The rows of numbers, by the name and unit of their columns. What stands above the first headings is a title."""
+
+    def titles_in(line: str, delimiter: str) -> list[str] | None:
+        titles = _split(line.lstrip("#!% "), delimiter)
+        return titles if len(names := _names(titles)) > 1 and _AXES.keys() & names else None
+
+    starts = ((n, one) for n, line in enumerate(lines[:200]) for one in "\t;,| " if titles_in(line, one))
+    if not (start := next(starts, None)):
+        raise InputError(
+            "no row of headings names a frequency and a property: put one above the numbers, "
+            'such as "frequency (GHz), eps, loss_tangent"'
+        )
+    first, delimiter = start
+    parts: list[tuple[int, list[str], list[tuple[int, list[str]]]]] = []
+    for number, text in enumerate(lines[first:], first + 1):
+        titles = titles_in(text, delimiter)
+        if titles and parts and _COMMENT.match(text):  # it heads a block only if it names something new
+            titles = titles if _names(titles) - _names(parts[-1][1]) else None
+        if titles:
+            parts.append((number, titles, []))
+        elif not _COMMENT.match(text) and any(cells := _split(text, delimiter)):
+            parts[-1][2].append((number, cells))
+    blocks: dict[tuple[_Heading, ...], list[list[_Cell]]] = {}
+    for number, titles, body in [part for part in parts if part[2]] or parts:
+        headings, rows = _columns(number, titles, body)
+        blocks.setdefault(tuple(headings), []).extend(rows)
+    return blocks
+
+
+def _names(titles: list[str]) -> set[str]:
+    return {name for title in titles if not title[:1].isdigit() and (name := _heading(title)[0])}
 
 
 def _columns(
     line: int, titles: list[str], body: list[tuple[int, list[str]]]
-) -> tuple[list[tuple[str, str | None]], list[list[_Cell]]]:
+) -> tuple[list[_Heading], list[list[_Cell]]]:
     if body and not any(map(str.isdigit, "".join(body[0][1]))):  # a row of units
-        units = [unit if unit_name(unit.strip("()[]")) else "" for unit in body.pop(0)[1]] + [""] * len(titles)
+        units = [unit if _means_a_unit(unit.strip("()[] ")) else "" for unit in body.pop(0)[1]] + [""] * len(titles)
         titles = [f"{title} {unit}".strip() for title, unit in zip(titles, units, strict=False)]
     if not body:
         raise InputError(f"there are no numbers below the headings in line {line}: add a row for each frequency")
-    headings: dict[int, tuple[str, str | None]] = {}
+    headings: dict[int, _Heading] = {}
     for place, title in enumerate(titles):
         name, unit = _heading(title)
         if name in dict(headings.values()):
@@ -129,6 +194,13 @@ def _columns(
     return list(headings.values()), rows
 
 
+def _means_a_unit(text: str) -> bool:
+    """Whether a cell of the row of units changes the numbers below it, as "-" and "real" do not."""
+    return bool(
+        unit_name(text) or text.casefold() in _SHARES or re.fullmatch(r"(?i)db|\w+/c?m+|mev|\u212b|\u00c5", text)
+    )
+
+
 def _split(line: str, delimiter: str) -> list[str]:
     line = unicodedata.normalize("NFKC", line).replace("\u2212", "-")
     if delimiter == " ":
@@ -141,14 +213,32 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _heading(title: str) -> tuple[str | None, str | None]:
     """The column that a title means, and the unit that it names: "Freq. [GHz]", "f/GHz", "frequency_ghz"."""
-    words = [word for word in re.findall(r"[^\W_]+|['\"\u2019\u201d\u2032]+", title[:100]) if word != "in"]
-    unit = unit_name(words[-1]) if len(words) > 1 else None
+    if title == "wl":
+        return "wavelength", _DATABASE_UNIT
+    words = [word for word in re.findall(r"[^\W_]+|['\"\u2019\u201d\u2032]+|[%\u2030]", title[:100]) if word != "in"]
+    if words and words[0] in _SHARES:  # it may stand first, as in "% loss tangent"
+        words = [*words[1:], words[0]]
+    unit = _unit(words[-1]) if len(words) > 1 else None
+    if [word.casefold() for word in words] in (["ev"], ["e", "ev"]):
+        return "energy", "eV"
     for parts, own in [(words, None), *([(words[:-1], unit)] if unit else [])]:
         folded = "".join(parts).casefold().translate(_LETTERS)
         for name, pattern in _HEADINGS.items():
-            if re.fullmatch(pattern, folded) and (own is None or UNITS[own].kind == _AXES.get(name)):
+            if re.fullmatch(pattern, folded) and (own is None or _size(own, name)):
                 return name, own
     return None, None
+
+
+def _unit(text: str) -> str | None:
+    return text.casefold() if text.casefold() in _SHARES else unit_name(text)
+
+
+def _size(unit: str, name: str) -> float | None:
+    """What a unit multiplies the numbers of a column by; None if it does not suit that column."""
+    if unit in _SHARES:
+        return _SHARES[unit] if name in _LOSSES else None
+    kind, size = UNITS["um" if unit == _DATABASE_UNIT else unit]
+    return size if kind == _AXES.get(name) and (name != "energy" or unit == "eV") else None
 
 
 def _digits(text: str, decimal: str) -> float | None:
@@ -174,13 +264,14 @@ def _decimal_mark(cells: list[_Cell]) -> str:
     return "," if unread["."] else "."
 
 
-def _value(cell: _Cell, decimal: str, kind: str | None, unit: str | None) -> float:
-    """In SI units."""
-    if own := re.search(r"[^\W\d]+$", cell.text):
-        unit = unit_name(own[0])
-        if unit is None or UNITS[unit].kind != kind:
+def _value(cell: _Cell, decimal: str, name: str, unit: str | None) -> float:
+    """In SI units, and an energy as its photon's frequency."""
+    kind = _AXES.get(name)
+    if own := re.search(r"(?:[^\W\d]+|[%\u2030])$", cell.text):
+        unit = _unit(own[0])
+        if unit is None or not _size(unit, name):
             raise cell.fault(f"should be {f'a {kind}' if kind else 'a plain number'}: correct or remove its unit")
-    value = (_digits(cell.text, decimal) or 0.0) * (UNITS[unit].size if unit else 1)
+    value = (_digits(cell.text, decimal) or 0.0) * ((unit and _size(unit, name)) or 1)
     if not abs(value) < 1e30 or (kind and value < 1e-30):
         raise cell.fault(f"is not {f'a positive {kind}' if kind else 'an ordinary number'}: correct or remove the row")
     return value
@@ -188,8 +279,8 @@ def _value(cell: _Cell, decimal: str, kind: str | None, unit: str | None) -> flo
 
 def _check_axis(name: str, unit: str | None, cells: tuple[_Cell, ...], values: Reals) -> None:
     bare = np.array([not unit and not cell.text[-1].isalpha() for cell in cells])
-    if bare.any() and (name == "wavelength" or values[bare].max() < _LOWEST_BARE_FREQUENCY):
-        example = "wavelength (um)" if name == "wavelength" else "frequency (GHz)"
+    if bare.any() and (name != "frequency" or values[bare].max() < _LOWEST_BARE_FREQUENCY):
+        example = {"frequency": "frequency (GHz)", "wavelength": "wavelength (um)", "energy": "energy (eV)"}[name]
         raise cells[int(bare.argmax())].fault(f'has no unit: name it in the heading, as in "{example}"')
 
 

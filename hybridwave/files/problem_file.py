@@ -19,7 +19,7 @@ from hybridwave.description.attachments import attaching, in_folder
 from hybridwave.description.goals import Optimise
 from hybridwave.description.model import DEFAULT_TOLERANCE, Model
 from hybridwave.description.problem import Analysis, Problem
-from hybridwave.description.validation import file_keys, read, read_number, refuse_unknown_keys, tabulate
+from hybridwave.description.validation import file_keys, read, read_number, tabulate, with_known_keys
 from hybridwave.errors import InputError, blame, suggest
 from hybridwave.files.text import parse_toml, read_text
 
@@ -32,7 +32,7 @@ ANALYSES: dict[str, type[Analysis]] = {
 def load(path: str | PathLike[str], *, parameters: Mapping[str, float | str] | None = None) -> Problem:
     """Read and check a problem file. `parameters` replace the values of some of its [parameters]."""
     with blame(file=str(path)), attaching(in_folder(Path(path).parent)):
-        table = parse_toml(text := read_text(Path(path)))
+        table = _with_known_keys(parse_toml(text := read_text(Path(path))))
         for name, value in (parameters or {}).items():
             own = table.get("parameters", {})
             if not isinstance(own, dict) or name not in own:
@@ -47,7 +47,7 @@ def load(path: str | PathLike[str], *, parameters: Mapping[str, float | str] | N
 def read_problem(table: Mapping[str, Any], text: str = "") -> Problem:
     """The problem that a parsed file describes."""
     model_keys = list(file_keys(Model).values())
-    refuse_unknown_keys(table, [*model_keys, "tolerance", *ANALYSES, "optimise"])
+    table = _with_known_keys(table)
     model = read(Model, {key: value for key, value in table.items() if key in model_keys})
     if len(keys := [key for key in ANALYSES if key in table]) != 1:
         tables = ", ".join(f"[{key}]" for key in keys or ANALYSES)
@@ -59,6 +59,10 @@ def read_problem(table: Mapping[str, Any], text: str = "") -> Problem:
     with blame("optimise"):
         optimisation = read(Optimise, table["optimise"]) if "optimise" in table else None
     return Problem(model, analysis, tolerance, optimisation, _text=text)
+
+
+def _with_known_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    return with_known_keys(table, [*file_keys(Model).values(), "tolerance", *ANALYSES, "optimise"])
 
 
 def tabulate_problem(problem: Problem) -> dict[str, Any]:
