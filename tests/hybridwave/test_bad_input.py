@@ -48,7 +48,7 @@ SHAPE = 'polygon = [[0, 0], [30, 0], [30, "a"], [0, "a"]]'
         ("[30, 0]", '["aa", 0]', "shape[1].polygon[2]", "did you mean 'a'"),
         (SHAPE, SHAPE + '\nmaterial = "metal"', "shape", "no field region"),
         (SHAPE, SHAPE + '\nmaterial = "metl"', "shape[1].material", "did you mean 'metal'"),
-        (SHAPE, "circle = { centre = [0, 0], radius = 1 }", "shape[1].circle.centre", "did you mean 'center'"),
+        (SHAPE, "circle = { centr = [0, 0], radius = 1 }", "shape[1].circle.centr", "did you mean 'center'"),
         (SHAPE, "circle = { center = [0, 0], radius = -1 }", "shape[1].circle.radius", "positive"),
         ("from = [0, 0]", "from = [5, 0]", "port[1]", "does not lie on"),
         ("from = [0, 0]", "from = [0, -5]", "port[1]", "only part"),

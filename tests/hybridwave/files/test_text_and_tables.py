@@ -107,7 +107,7 @@ def test_every_spelling_of_a_table_gives_the_same_material(text):
 def test_optical_constants_and_permeability():
     table = read_table("wavelength (µm),n,k,mu,magnetic_loss_tangent\n1,2,0.5,3,0.1\n2,3,0,1,0".encode("cp1252"))
     assert table.frequency == pytest.approx([149896229e6, 299792458e6])
-    assert table.eps == pytest.approx([9, 3.75 - 2j])
+    assert table.eps * table.mu == pytest.approx([9, 3.75 - 2j])
     assert table.mu == pytest.approx([1, 3 - 0.3j])
 
 
