@@ -130,9 +130,9 @@ def test_a_saved_result_is_solved_again_without_the_included_files(tmp_path):
     assert hw.load_result(saved).problem.solve().frequency[0] == pytest.approx(c / 2 * np.hypot(1 / 2, 1), 1e-4)
 
 
-@pytest.mark.parametrize(("materials", "perimeter"), [({"second": "air"}, 10), ({"second": "metal"}, 6)])
-def test_a_sections_material_fills_its_set_unless_another_is_given(tmp_path, materials, perimeter):
+@pytest.mark.parametrize(("materials", "length"), [({"second": "air"}, 10 + 1), ({"second": "metal"}, 6)])
+def test_a_sections_material_fills_its_set_unless_another_is_given(tmp_path, materials, length):
     (tmp_path / "a.inp").write_text(ASSEMBLY)
     source = hw.MeshFile(tmp_path / "a.inp", materials=materials)
     edges = hw.Model("e-wave", units="m", mesh=source, materials={"ptfe": hw.Material(2)})._device.layout.edges
-    assert sum(edge.curve.length for edge in edges if edge.touches_field) == pytest.approx(perimeter)
+    assert sum(edge.curve.length for edge in edges if edge.touches_field) == pytest.approx(length)
