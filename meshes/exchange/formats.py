@@ -18,6 +18,7 @@ from meshes.exchange.readers.mfem import read_mfem
 from meshes.exchange.readers.msh import read_msh
 from meshes.exchange.readers.nastran import read_nastran
 from meshes.exchange.readers.netgen import read_netgen
+from meshes.exchange.readers.surfaces import read_obj, read_off
 from meshes.exchange.readers.through_meshio import read_through_meshio
 from meshes.exchange.readers.vtk import read_vtk
 from meshes.exchange.readers.xdmf import read_xdmf
@@ -47,7 +48,7 @@ def read_mesh(
 
 
 def _readers(fetch: Fetch) -> dict[str, Callable[[bytes], MeshData]]:
-    simple = {".su2": "su2", ".xml": "dolfin", ".avs": "avsucd"} | {f".{n}": n for n in ("ply", "off", "obj", "stl")}
+    simple = {".su2": "su2", ".xml": "dolfin", ".avs": "avsucd", ".ply": "ply", ".stl": "stl"}
     return {
         **dict.fromkeys((".msh", ".msh2", ".msh4"), _read_gmsh),
         ".inp": lambda content: read_abaqus(with_includes(content, ".inp", fetch)),
@@ -57,6 +58,8 @@ def _readers(fetch: Fetch) -> dict[str, Callable[[bytes], MeshData]]:
         ".vol": read_netgen,
         **dict.fromkeys((".xdmf", ".xmf"), partial(read_xdmf, fetch=fetch)),
         ".med": read_med,
+        ".obj": read_obj,
+        ".off": read_off,
         **{suffix: partial(read_through_meshio, module) for suffix, module in simple.items()},
     }
 

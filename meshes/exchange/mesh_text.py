@@ -45,7 +45,9 @@ def real(word: str) -> float:
     try:
         return float(_BARE_EXPONENT.sub("E", plain) or 0)
     except ValueError:
-        raise GeometryError(f"{word[:40]!r} stands where a number should: correct it, or export it again") from None
+        raise GeometryError(
+            f"{word[:40]!r} stands where a number should, so it is cut short or mistyped: export it again"
+        ) from None
 
 
 def integer(word: str) -> int:
@@ -54,7 +56,7 @@ def integer(word: str) -> int:
         return int(word or 0)
     except ValueError:
         raise GeometryError(
-            f"{word[:40]!r} stands where a whole number should: correct it, or export it again"
+            f"{word[:40]!r} stands where a whole number should, so it is cut short or mistyped: export it again"
         ) from None
 
 

@@ -6,9 +6,6 @@ import numpy as np
 
 from meshes.errors import GeometryError
 from meshes.exchange.mesh_data import (
-    LINE,
-    QUADRILATERAL,
-    TRIANGLE,
     Block,
     CellType,
     MeshData,
@@ -19,15 +16,16 @@ from meshes.exchange.mesh_data import (
 )
 from meshes.exchange.mesh_text import counted_rows, decoded, ends_within_line, integer
 
-_CELLS = {  # each with the number of its nodes
-    "edges": (LINE, 2),
-    "edgesp2": (LINE, 3),
-    "triangles": (TRIANGLE, 3),
-    "trianglesp2": (CellType(3, 2), 6),
-    "quadrilaterals": (QUADRILATERAL, 4),
-    "quadrangles": (QUADRILATERAL, 4),
-    "quadrilateralsq2": (CellType(4, 2), 9),
+_CELLS = {  # the corners, and the usual number of nodes
+    "edges": (2, 2),
+    "edgesp2": (2, 3),
+    "triangles": (3, 3),
+    "trianglesp2": (3, 6),
+    "quadrilaterals": (4, 4),
+    "quadrangles": (4, 4),
+    "quadrilateralsq2": (4, 9),
 }
+_QUADRATIC = {2: (3,), 3: (6,), 4: (8, 9)}  # gmsh lists cells with so many nodes under the keywords of linear ones
 _SOLID = re.compile(r"(tetrahedra|hexah?edra|prisms|pentahedra|pyramids|polyhedra)([pq]\d)?")
 _OTHER_CELLS = re.compile(r"(edges|triangles|quadrilaterals)[pq]\d(ordering)?|polygons")
 
@@ -51,7 +49,9 @@ def read_medit(content: bytes) -> MeshData:
                 raise GeometryError("it gives no Dimension of 2 or 3 before its Vertices: export it again")
             points = counted_rows(words, dimension + 1, keyword)[:, :-1]
         elif name in _CELLS:
-            cell, count = _CELLS[name]
+            (corners, count), rows = _CELLS[name], integer(words[0]) if words else 0
+            count = next((n for n in _QUADRATIC[corners] if len(words) == 1 + rows * (n + 1)), count)
+            cell = CellType(corners, count // corners)
             table = counted_rows(words, count + 1, keyword).astype(int)
             blocks.append(Block(cell, table[:, :-1] - 1, numbered_groups(table[:, -1], cell.dimension, {})))
         elif _SOLID.fullmatch(name):

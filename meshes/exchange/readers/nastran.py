@@ -64,6 +64,9 @@ def read_nastran(content: bytes) -> MeshData:
             listed = [integer(word) for word in fields[2 : 2 + cell.corners * cell.order]]
             if not all(listed[: cell.corners]):
                 raise cut_short(f"or {name} {fields[0]} lacks a corner")
+            if name in ("CTRIA3", "CQUAD4") and re.fullmatch(r"[1-9]\d*", fields[3 + cell.corners]):
+                # gmsh lists the further nodes of a cubic cell where an offset belongs.
+                raise unsupported(f"a {name} with more than {cell.corners} nodes", "export cells of order 1 or 2")
             cells[cell].append([integer(fields[1] or fields[0]), *listed])
         elif _SOLID.match(name):
             raise solid_cell(name)
@@ -86,7 +89,9 @@ def read_nastran(content: bytes) -> MeshData:
         nodes[labels != 0] = rows_of(list(grids), labels[labels != 0])
         blocks.append(Block(cell, np.where(labels, nodes, -1), numbered_groups(table[:, 0], cell.dimension, {})))
     unended = not whole and ends_within_line(content)
-    return MeshData(points, blocks, surely_whole=whole, ends_within_line=unended, rounded=has_few_digits(given))
+    notes = () if whole else ("has no ENDDATA, so check that it is not cut short",)
+    rounded = has_few_digits(given)
+    return MeshData(points, blocks, surely_whole=whole, ends_within_line=unended, rounded=rounded, notes=notes)
 
 
 def _differ(first: list[str], second: list[str]) -> bool:

@@ -1,4 +1,4 @@
-"""The simple formats that meshio reads: surfaces, SU2, DOLFIN's XML and AVS."""
+"""The simple formats that meshio reads: STL, PLY, SU2, DOLFIN's XML and AVS."""
 
 import io
 import re
@@ -22,10 +22,9 @@ from meshes.exchange.mesh_data import (
     unsupported,
     unsupported_cell,
 )
-from meshes.exchange.mesh_text import decoded, ends_within_line
+from meshes.exchange.mesh_text import decoded
 
 _CELLS = {"line": LINE, "triangle": TRIANGLE, "quad": QUADRILATERAL}
-_GUARDED = {"ply": "rb", "off": "r"}  # the mode in which to open a file whose reader would wait for ever at its end
 
 
 def read_through_meshio(module: str, content: bytes) -> MeshData:
@@ -35,12 +34,10 @@ def read_through_meshio(module: str, content: bytes) -> MeshData:
         raise cut_short("without its closing </dolfin>")
     if module == "dolfin" and re.search(rb"<mesh_value_collection[^>]*>\s*<value", content):
         raise unsupported("a mesh_value_collection", "save the mesh and its markers as XDMF")
-    if module == "obj" and (curved := re.search(rb"(?m)^(curv2?|surf)\s", content)):
-        raise unsupported(f"the free-form statement {curved[1].decode()}", "export it as triangles")
-    if module == "obj" and re.search(rb"(?m)^f\s.*(?<!\S)-\d", content):
-        raise unsupported("a face with relative vertex numbers", "export it with absolute ones")
     if module == "su2" and re.search(rb"NZONE\s*=\s*(?!1\b)\d", content):
         raise unsupported("more than one zone", "export one zone")
+    if module == "su2" and (curved := re.search(rb"NELEM\s*=\s*\d+\s+(2\d|69|70)\s", content)):
+        raise unsupported(f"the curved cell type {curved[1].decode()}")
     names = {}
     if module == "su2":  # meshio would number the markers and forget their names
         tags = re.findall(rb"MARKER_TAG\s*=[ \t]*(.*?)\s*\n", content)
@@ -54,8 +51,7 @@ def read_through_meshio(module: str, content: bytes) -> MeshData:
             raise cut_short("within a face")
         elif cells.dim:
             raise solid_cell(cells.type) if cells.dim == 3 else unsupported_cell(cells.type)
-    unended = module == "obj" and ends_within_line(content)
-    return MeshData(mesh.points, blocks, names=names, surely_whole=module == "dolfin", ends_within_line=unended)
+    return MeshData(mesh.points, blocks, names=names, surely_whole=module == "dolfin")
 
 
 def _parse(module: str, content: bytes) -> Any:
@@ -64,9 +60,9 @@ def _parse(module: str, content: bytes) -> Any:
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
         path = Path(folder, "mesh")
         path.write_bytes(content)
-        if not (mode := _GUARDED.get(module)):
+        if module != "ply":
             return read(str(path))
-        with path.open(mode, encoding="latin-1" if mode == "r" else None) as file:
+        with path.open("rb") as file:  # this reader would wait for ever at the end of a cut file
             return read(_Impatient(file))
 
 

@@ -3,7 +3,10 @@
 meshio keeps only the last piece of a file, drops strips and polylines, and cannot read polygonal data.
 """
 
+import os
 import re
+import subprocess
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -28,6 +31,8 @@ from meshes.exchange.mesh_data import (
     unsupported,
     unsupported_cell,
 )
+from meshes.exchange.mesh_text import decoded
+from meshes.exchange.readers import vtk_process
 
 _XML_TYPES = (b"UnstructuredGrid", b"PolyData", b"StructuredGrid", b"RectilinearGrid", b"ImageData")
 _HIDDEN = 32  # the bit of the array vtkGhostType that blanks a cell
@@ -45,58 +50,50 @@ _PLAIN = {
 
 
 def read_vtk(content: bytes) -> MeshData:
-    grid = _grid(content)
-    if not grid.n_cells:
+    if not (grid := _grid(content)):
         return MeshData(np.zeros((0, 3)), [])
-    arrays = {name: np.asarray(grid.cell_data[name]) for name in grid.cell_data}
-    arrays = {name: values.ravel() for name, values in arrays.items() if values.size == grid.n_cells}
-    shown = arrays.get("vtkGhostType", np.zeros(grid.n_cells)).astype(int) & _HIDDEN == 0
-    types, offsets = np.asarray(grid.celltypes), np.asarray(grid.GetCells().GetOffsetsArray())
-    connectivity, sizes, blocks = np.asarray(grid.cell_connectivity), np.diff(offsets), []
+    types, offsets, connectivity = (grid[name].astype(np.int64) for name in ("types", "offsets", "connectivity"))
+    arrays = {name[5:]: v.ravel() for name, v in grid.items() if name.startswith("cell:") and v.size == len(types)}
+    shown = arrays.get("vtkGhostType", np.zeros(len(types))).astype(int) & _HIDDEN == 0
+    sizes, blocks = np.diff(offsets), []
     for kind, size in np.unique(np.c_[types, sizes][shown], axis=0).tolist():
         cells = np.flatnonzero(shown & (types == kind) & (sizes == size))
         nodes, own = connectivity[offsets[cells, None] + np.arange(size)], {n: v[cells] for n, v in arrays.items()}
         blocks += [Block(cell, part, arrays=own) for cell, part in _standard_cells(kind, nodes)]
-    fields = {name: np.asarray(grid.field_data[name]) for name in grid.field_data}  # meshio keeps gmsh's names so
+    fields = {name[6:]: v for name, v in grid.items() if name.startswith("field:")}  # meshio keeps gmsh's names so
     names = {(int(v[1]), int(v[0])): name for name, v in fields.items() if v.shape == (2,) and v.dtype.kind in "iu"}
-    return MeshData(np.array(grid.points, float), _joined(blocks), names=names)
+    return MeshData(grid["points"].astype(float), _joined(blocks), names=names)
 
 
-def _grid(content: bytes) -> Any:
-    """The file as an unstructured grid. VTK tells of a fault by a message, and carries on."""
-    import pyvista
-    from vtkmodules import vtkIOLegacy, vtkIOXML
-    from vtkmodules.vtkCommonCore import vtkStringOutputWindow
-
+def _grid(content: bytes) -> dict[str, NDArray[Any]]:
+    """The arrays of the file as an unstructured grid."""
     if xml := re.search(rb"""<VTKFile[^>]*\stype\s*=\s*["'](\w+)""", content[:5000]):
         if xml[1] not in _XML_TYPES:
             raise unsupported(f"the data set type {xml[1].decode()}", "merge its blocks, and save it as .vtu")
         if b"</VTKFile>" not in content[-200:]:
             raise cut_short("without its closing </VTKFile>")
-        reader: Any = getattr(vtkIOXML, f"vtkXML{xml[1].decode()}Reader")()
+        reader = f"vtkXML{xml[1].decode()}Reader"
     elif re.match(rb"(?is)# vtk DataFile.{,1000}?\sDATASET\s", content):
-        reader, content = vtkIOLegacy.vtkDataSetReader(), content + b"\n"  # gmsh ends binary data without a newline
-        reader.ReadAllScalarsOn()
-        reader.ReadAllFieldsOn()
+        reader, content = "vtkDataSetReader", content + b"\n"  # gmsh ends its binary data without a newline
+        if b"UNSTRUCTURED_GRID" in content[:1000].upper() and not re.search(rb"(?i)CELL_TYPES", content):
+            raise cut_short("or has no cells")
     else:
         raise cut_short("or is not a VTK data set")
-    with TemporaryDirectory() as folder, pyvista.vtk_verbosity("off"):
-        (path := Path(folder, "mesh")).write_bytes(content)
-        reader.SetFileName(str(path))
-        messages = vtkStringOutputWindow()
-        usual = messages.GetInstance()
-        messages.SetInstance(messages)
-        try:
-            reader.Update()
-        finally:
-            messages.SetInstance(usual)
-    if fault := re.search(r"(?:ERROR|Warning).*\n(?:\w+ \(\w+\): )?(.*)", messages.GetOutput()):
-        cause = fault[1].replace(str(path), "").strip()[:120]
-        raise GeometryError(f"VTK cannot read it ({cause}), so it is cut short or malformed: export it again")
-    data: Any = pyvista.wrap(reader.GetOutputDataObject(0))
-    if isinstance(data, pyvista.UnstructuredGrid) and len(data.celltypes) != data.n_cells:
-        raise cut_short("without the types of its cells")
-    return data if isinstance(data, pyvista.UnstructuredGrid) or not data.n_cells else data.cast_to_unstructured_grid()
+    with TemporaryDirectory() as folder:
+        source, target = Path(folder, "mesh"), Path(folder, "arrays.npz")
+        source.write_bytes(content)
+        command = [sys.executable, "-P", vtk_process.__file__, reader, str(source), str(target)]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, env=environment, check=False)
+        printed = decoded(run.stderr).replace(str(source), "")
+        if missing := re.search(r"(?:ImportError|ModuleNotFoundError): (.*)", printed):
+            raise GeometryError(f"VTK is needed to read it, but does not start ({missing[1]}): install vtk again")
+        fault = re.search(r"(?:ERR|WARN)\| (?:\w+ \(\w+\): )?([^\x1b\n]*)", printed)  # VTK prints it, and carries on
+        if fault or run.returncode:
+            cause = f" ({fault[1].strip()[:120]})" if fault else ""
+            raise GeometryError(f"VTK cannot read it{cause}, so it is cut short or malformed: export it again")
+        with np.load(target) as arrays:
+            return dict(arrays)
 
 
 def _standard_cells(kind: int, nodes: Indices) -> Iterator[tuple[CellType, Indices]]:
@@ -104,8 +101,8 @@ def _standard_cells(kind: int, nodes: Indices) -> Iterator[tuple[CellType, Indic
     size = nodes.shape[1]
     triangular = {(order + 1) * (order + 2) // 2: order for order in range(1, HIGHEST_ORDER + 1)} | {7: 2}
     square = {(order + 1) ** 2: order for order in range(1, HIGHEST_ORDER + 1)}
-    if kind in _PLAIN:
-        yield _PLAIN[kind], nodes
+    if (plain := _PLAIN.get(kind)) and (plain == LINE or size - plain.corners * plain.order in (0, plain.order - 1)):
+        yield plain, nodes
     elif kind in (_POLYLINE, _STRIP):
         cell = LINE if kind == _POLYLINE else TRIANGLE
         yield from ((cell, nodes[:, n : n + cell.corners]) for n in range(size - cell.corners + 1))

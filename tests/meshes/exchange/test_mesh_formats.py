@@ -20,6 +20,11 @@ def halves(occ):
     return {"ptfe": (2, 0, 0, 10, 10), "air": (2, 10, 0, 30, 10), "floor": (1, 0, 0, 30, 0)}
 
 
+def disc(occ):
+    occ.addDisk(0, 0, 0, 10, 10)
+    return {}
+
+
 @pytest.fixture
 def partitioning(monkeypatch):
     write = gmsh.write
@@ -224,3 +229,25 @@ def test_any_name_survives_export(tmp_path, suffix):
     mesh = tiled(path.read_bytes(), suffix)
     assert areas(mesh) == pytest.approx({name: 9 * (2 * n + 1) for n, name in enumerate(NAMES)})
     assert lengths(mesh) == pytest.approx({"walls": 2 * (9 + len(NAMES) ** 2)})
+
+
+@pytest.mark.parametrize("incomplete", [0, 1])
+def test_gmsh_writes_quadratic_quadrilaterals_under_medits_linear_keyword(make_mesh, incomplete):
+    path = make_mesh(disc, "a.mesh", size=4, ElementOrder=2, RecombineAll=1, SecondOrderIncomplete=incomplete)
+    assert cell_areas(tiled(path.read_bytes(), ".mesh")).sum() == pytest.approx(100 * np.pi, 2e-4)
+
+
+@pytest.mark.parametrize("suffix", [".inp", ".bdf", ".vtk"])
+def test_cubic_cells_under_the_name_of_linear_ones_are_not_straightened(make_mesh, suffix):
+    path = make_mesh(disc, f"a{suffix}", ElementOrder=3, RecombineAll=1)
+    with pytest.raises(GeometryError, match="nodes, which is not supported"):
+        tiled(path.read_bytes(), suffix)
+
+
+def test_obj_and_off_have_quadrilaterals_and_obj_has_names():
+    points = "0 0 0\n2 0 0\n2 1 0\n0 1 0\n3 0 0\n"
+    obj = "".join(f"v {row} 1 1 0\n" for row in points.splitlines())
+    mesh = tiled(obj + "g air\nf 1/1 2/1 3/1 4/1\ng lens\nusemtl ptfe\nf -4 -1 -3\ng feed\nl 1 4", ".obj")
+    assert areas(mesh) == pytest.approx({"air": 2, "0": 2, "lens": 0.5, "1": 0.5, "ptfe": 0.5})
+    assert extent(mesh, "feed") == pytest.approx((0, 0, 0, 1))
+    assert cell_areas(tiled(f"OFF 5 2 0\n{points}4 0 1 2 3 0.5 0.5 0.5\n3 1 4 2\n", ".off")).sum() == pytest.approx(2.5)

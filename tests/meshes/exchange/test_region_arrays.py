@@ -11,6 +11,9 @@ from scipy.constants import c
 
 import hybridwave as hw
 from meshes.errors import GeometryError
+from meshes.exchange.cells import tile
+from meshes.exchange.mesh_data import QUADRILATERAL, Block, MeshData
+from meshes.exchange.region_arrays import with_regions
 from tests.meshes.exchange.tiled import areas, cell_areas, extent, lengths, tiled
 
 POINTS = np.array([(0, 0, 0), (1, 0, 0), (3, 0, 0), (0, 1, 0), (1, 1, 0), (3, 1, 0)], float)
@@ -29,12 +32,23 @@ def grid(**arrays):
 
 
 @pytest.mark.parametrize("name", ["mat_id", "MaterialIds", "attribute", "subdomain_id", "BlockId", "Zone", "cell_tags"])
-def test_a_region_array_is_found_by_its_usual_name(tmp_path, name):
-    mesh = tiled(
-        saved(grid(material_eps=[2.1, 2.2], vtkOriginalCellIds=[0, 1], **{name: [5, 6]}), tmp_path / "a.vtu"), ".vtu"
-    )
+def test_a_region_array_is_found_by_its_usual_name(name):
+    arrays = {"material_eps": np.array([2.1, 2.2]), "vtkOriginalCellIds": np.arange(2), name: np.array([5, 6])}
+    mesh = tile(with_regions(MeshData(POINTS, [Block(QUADRILATERAL, QUADS, arrays=arrays)]), None))
     assert areas(mesh) == pytest.approx({"5": 1, "6": 2})
     assert not mesh.notes
+
+
+def test_every_scalar_array_of_a_legacy_file_is_read_and_a_malformed_one_is_refused_quietly(capfd):
+    text = (
+        "# vtk DataFile Version 2.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 3 float\n0 0 0 2 0 0 0 1 0\n"
+        "CELLS 1 4\n3 0 1 2\nCELL_TYPES 1\n5\nCELL_DATA 1\n"
+        "SCALARS quality float\nLOOKUP_TABLE default\n0.5\nSCALARS mat_id int 1\nLOOKUP_TABLE default\n7\n"
+    )
+    assert areas(tiled(text, ".vtk")) == pytest.approx({"7": 1})
+    with pytest.raises(GeometryError, match="VTK cannot read it"):
+        tiled(text.replace("CELLS 1 4", "CELLS 99999 4").replace("\n3 0 1 2", "\n99999 0 1 2"), ".vtk")
+    assert capfd.readouterr() == ("", "")
 
 
 def test_any_other_array_is_offered_and_may_be_named(tmp_path):
