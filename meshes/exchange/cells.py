@@ -29,6 +29,7 @@ class Tiling:
     noise: float  # how far rounding in the file may have moved a node
     merged: int  # the number of nodes that were doubles of others
     optional: frozenset[str]  # the groups of cells that need no material
+    guessed: bool  # whether the groups of cells come from an array whose name only suggests regions
     empty: frozenset[str]  # the groups of cells that the file declares, but leaves without any
     stray: frozenset[str]  # the groups of lines that are not wholly on sides of cells, or that hold nothing
     notes: tuple[str, ...]  # warnings, each of which goes on from the file's name
@@ -75,7 +76,9 @@ def _tile(data: MeshData) -> Tiling:
     lines, stray = _lines(data, _with_doubles(numbers, nodes, points, noise, data), triangulation)
     in_use = {name for block in data.blocks for name, held in block.groups.items() if held.any()}
     empty = frozenset(name for (dimension, _), name in data.names.items() if dimension == 2) - in_use
-    return Tiling(triangulation, surfaces, lines, noise, int(merged), data.optional, empty, stray, data.notes)
+    return Tiling(
+        triangulation, surfaces, lines, noise, int(merged), data.optional, data.guessed, empty, stray, data.notes
+    )
 
 
 def neighbours(triangulation: Triangulation) -> Indices:

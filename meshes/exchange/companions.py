@@ -8,7 +8,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 from typing import TypeAlias
 
 from meshes.errors import GeometryError
-from meshes.exchange.mesh_text import decoded, without_mark
+from meshes.exchange.mesh_text import decoded, normalised
 
 Fetch: TypeAlias = Callable[[str], bytes | None]
 """The content of a file, by its path from the mesh file's folder; None if it is not there."""
@@ -80,4 +80,4 @@ def with_includes(content: bytes, suffix: str, fetch: Fetch, parents: tuple[str,
         return heading + with_includes(text, suffix, fetch, (*parents, path)).rstrip(b"\r\n") + b"\n"
 
     pattern = _ABAQUS_INCLUDE if suffix == ".inp" else _NASTRAN_INCLUDE
-    return pattern.sub(included, without_mark(content))
+    return pattern.sub(included, normalised(content))

@@ -10,7 +10,7 @@ from functools import partial
 from meshes.errors import GeometryError
 from meshes.exchange.companions import NASTRAN_SUFFIXES, Fetch, with_includes
 from meshes.exchange.mesh_data import MeshData, cut_short, unsupported
-from meshes.exchange.mesh_text import original_name, without_mark
+from meshes.exchange.mesh_text import normalised, original_name
 from meshes.exchange.readers.abaqus import read_abaqus
 from meshes.exchange.readers.med import read_med
 from meshes.exchange.readers.medit import read_medit
@@ -35,8 +35,10 @@ def read_mesh(
     readers = _readers(fetch)
     if suffix not in readers:
         raise GeometryError(f"{suffix!r} is not the suffix of a known mesh format: use one of {', '.join(readers)}")
+    if not content.strip():
+        raise cut_short("with nothing in it")
     try:
-        return _with_original_names(with_regions(readers[suffix](without_mark(_unpacked(content))), region_array))
+        return _with_original_names(with_regions(readers[suffix](normalised(_unpacked(content))), region_array))
     except (GeometryError, MemoryError):
         raise
     except Exception as fault:  # the libraries stumble over a file that they do not expect with any exception at all

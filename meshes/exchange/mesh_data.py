@@ -49,6 +49,7 @@ class MeshData:
     node_groups: Mapping[str, Indices] = field(default_factory=dict)
     names: Mapping[tuple[int, int], str] = field(default_factory=dict)  # that it declares, by dimension and number
     optional: frozenset[str] = frozenset()  # groups that may be given a material, but need none
+    guessed: bool = False  # whether its groups come from an array whose name only suggests regions
     surely_whole: bool = True  # whether the file marks its own end, or counts its cells
     ends_within_line: bool = False  # whether a cut may have changed its last number
     rounded: bool = False  # whether the points were worked out from coordinates of few digits

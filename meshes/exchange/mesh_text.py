@@ -12,10 +12,12 @@ from meshes.exchange.mesh_data import cut_short
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[-+]\d)")
 
 
-def without_mark(content: bytes) -> bytes:
-    """A file without its byte-order mark, and in UTF-8 if it was in UTF-16."""
+def normalised(content: bytes) -> bytes:
+    """A file without its byte-order mark, in UTF-8 if it was in UTF-16, and with newlines if it had only returns."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace").encode()
+        content = content.decode("utf-16", errors="replace").encode()
+    if b"\n" not in content and b"\0" not in content:
+        content = content.replace(b"\r", b"\n")
     return content.removeprefix(codecs.BOM_UTF8)
 
 

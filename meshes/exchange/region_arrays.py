@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from meshes.errors import GeometryError
 from meshes.exchange.mesh_data import Block, MeshData, numbered_groups
 
-_USUAL_NAMES = (  # the likeliest first
+_USUAL_NAMES = (  # the likeliest first; only the first line is taken as certain
     r".*(physical|:ref|:tag|:index|material|entityids|cell_tags|group|region|marker).*",
     r"mat|mat\W?_?(ids?|tags?|no|nr|num|number|index)|media|medium|attributes?|name_to_read",
     r".*(subdomain|domain|zone|block|part|property|prop|body|cell|mesh|facet|boundary|geometry)\W?_?(ids?|tags?)",
@@ -21,7 +21,7 @@ _NEVER_REGIONS = re.compile(r"(?i)vtk.*|.*(global|original|pedigree).*|cell\W?_?
 
 def with_regions(data: MeshData, wanted: str | None) -> MeshData:
     """The same mesh with a group for each value of the wanted array, or else of one that has a usual name."""
-    notes, blocks = list(data.notes), data.blocks
+    notes, blocks, guessed = list(data.notes), data.blocks, False
     for dimension in 2, 1:
         arrays = _arrays([block for block in blocks if block.type.dimension == dimension])
         chosen = _named(wanted, arrays) if wanted is not None else None
@@ -32,6 +32,7 @@ def with_regions(data: MeshData, wanted: str | None) -> MeshData:
             labels = {name: values for name, values in arrays.items() if _holds_labels(name, values)}
             usual = [name for pattern in _USUAL_NAMES for name in labels if re.fullmatch(pattern, name, re.IGNORECASE)]
             chosen = next(iter(usual or (labels if dimension == 1 and len(labels) == 1 else ())), None)
+            guessed |= dimension == 2 and bool(chosen and not re.fullmatch(_USUAL_NAMES[0], chosen, re.IGNORECASE))
             if dimension == 2 and (note := _doubt(chosen, usual, labels, data)):
                 notes.append(note)
         blocks = [
@@ -40,7 +41,7 @@ def with_regions(data: MeshData, wanted: str | None) -> MeshData:
             else block
             for block in blocks
         ]
-    return replace(data, blocks=blocks, notes=tuple(notes))
+    return replace(data, blocks=blocks, notes=tuple(notes), guessed=guessed)
 
 
 def _arrays(blocks: list[Block]) -> dict[str, NDArray[Any]]:

@@ -140,6 +140,9 @@ def _regions(model: Model, source: MeshFile, tiling: Tiling) -> tuple[Indices, l
                 raise InputError(reason, "mesh.materials")
         regions[held], left[held] = chosen[name], False
     unknown = [name for name, held in groups.items() if (held & left).any()]
+    if tiling.guessed and not chosen and (model.shapes or not model.materials):
+        note = f"the groups {quoted(unknown)} of {file} are given no material, so all of it is air"
+        return regions, [note] if len(unknown) > 1 else []
     if unknown and (model.materials or not all(groups[name].all() for name in unknown)):
         raise no_material(unknown, "group", model, "mesh")
     if any(groups[name].all() for name in chosen):  # then a group that was forgotten would vanish without a word

@@ -54,7 +54,10 @@ def read_med(content: bytes) -> MeshData:
                 raise solid_cell(name) if _SOLID.fullmatch(name) else unsupported_cell(name)
         node_groups = {name: np.flatnonzero(held) for name, held in _groups(step["NOE"], families).items()}
         node_groups.pop("0", None)
-        return MeshData(_rows(step["NOE"]["COO"]), blocks, node_groups, optional=frozenset({"0"}))
+        of_cells = {name for number, names in families.items() if number < 0 for name in names}
+        on_points = _groups(step.get("MAI", {}).get("PO1", {}), families).keys()
+        names = {(2, n): name for n, name in enumerate(sorted(of_cells - on_points))}
+        return MeshData(_rows(step["NOE"]["COO"]), blocks, node_groups, names, optional=frozenset({"0"}))
 
 
 def _rows(dataset: Any) -> Any:

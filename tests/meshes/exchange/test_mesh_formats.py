@@ -120,8 +120,10 @@ vertices
 CORNERS = np.array([0, 2, 2 + 1j, 1j, 3])
 
 
-def test_mfem_has_attributes_and_named_sets():
-    mesh = tiled(MFEM + "2\n" + "".join(f"{z.real} {z.imag}\n" for z in CORNERS) + "mfem_mesh_end\n", ".mesh")
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_mfem_has_attributes_and_named_sets(newline):
+    text = MFEM + "2\n" + "".join(f"{z.real} {z.imag}\n" for z in CORNERS) + "mfem_mesh_end\n"
+    mesh = tiled(text.replace("\n", newline), ".mesh")
     assert areas(mesh) == pytest.approx({"4": 2, "5": 0.5, "All of it": 2.5})
     assert lengths(mesh) == pytest.approx({"8": 1, "feed": 1})
 

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from scipy.constants import c
 
+import hybridwave as hw
 from meshes.errors import GeometryError
 from tests.meshes.exchange.tiled import areas, cell_areas, extent, lengths, tiled
 
@@ -59,9 +61,21 @@ CTRIA3,1,1,1,2,3
     assert np.sort_complex(points) == pytest.approx(np.sort_complex([10, second, turned]))
 
 
-def test_an_included_file_is_read_in_its_place():
-    mesh = tiled("BEGIN BULK\nINCLUDE 'nodes.blk'\nCQUAD4,1,7,1,2,3,4\nENDDATA", ".dat", {"nodes.blk": GRIDS.encode()})
+@pytest.mark.usefixtures("quietly")
+def test_a_saved_result_is_solved_again_without_the_included_file(tmp_path):
+    files = {"a.dat": "BEGIN BULK\nINCLUDE 'nodes.blk'\nCQUAD4,1,7,1,2,3,4\nENDDATA", "nodes.blk": GRIDS}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    saved = hw.Model("e-wave", units="m", mesh=hw.MeshFile(tmp_path / "a.dat")).resonances(1).save(tmp_path / "result")
+    for name in files:
+        (tmp_path / name).unlink()
+    assert hw.load_result(saved).problem.solve().frequency[0] == pytest.approx(c / 2 * np.hypot(1 / 2, 1), 1e-4)
+
+
+def test_a_file_without_its_end_is_read_with_a_warning():
+    mesh = tiled(BOX, ".bdf")
     assert extent(mesh, "7") == pytest.approx((0, 0, 2, 1))
+    assert "no ENDDATA" in mesh.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,14 @@ def test_any_other_array_is_offered_and_may_be_named(tmp_path):
     assert sum(edge.curve.length for edge in model._device.layout.edges if edge.touches_field) == pytest.approx(4)
 
 
+def test_regions_without_a_material_are_never_air_in_silence(tmp_path):
+    grid(zone=[1, 2]).save(tmp_path / "a.vtu")
+    source = hw.MeshFile(tmp_path / "a.vtu")
+    assert "are given no material" in hw.Model("e-wave", units="m", mesh=source)._device.warnings[1]
+    with pytest.raises(hw.InputError, match="no material is given for the group '1', '2'"):
+        hw.Model("e-wave", units="m", mesh=source, materials={"ptfe": hw.Material(2)})
+
+
 def test_two_usual_arrays_that_disagree_are_warned_of(tmp_path):
     (note,) = tiled(saved(grid(material=[1, 1], region=[1, 2]), tmp_path / "a.vtu"), ".vtu").notes
     assert "from the array 'material': if 'region' tells them" in note
