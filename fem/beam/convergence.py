@@ -71,7 +71,10 @@ class Outcome(NamedTuple):
     @property
     def unsettled(self) -> float:
         """The error of whatever ran out of iterations: the modes at the two ends, modal sums, and matching."""
-        return self.passage.unsettled + self.level.entering.residual + self.level.leaving.residual
+        leaving = self.level.leaving
+        doubts = [leaving.amplitudes(doubt) if len(leaving) else doubt for doubt in self.passage.doubts]
+        at_the_end = 2 * sum(float(np.linalg.norm(doubt)) for doubt in doubts)
+        return self.passage.unsettled + at_the_end + self.level.entering.residual + leaving.residual
 
 
 class Refinement:

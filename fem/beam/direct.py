@@ -20,7 +20,7 @@ class ModalSum:
     section: Section
     shapes: Complexes
     wavenumbers: Complexes
-    residual: float = 0.0  # the norm of its error at the far end, if the most modes allowed were too few
+    doubt: Complexes | None = None  # about its error at the far end, if the most modes allowed were too few
 
     def at(self, distance: float) -> Complexes:
         return self.section.wave(self.shapes @ np.exp(-1j * self.wavenumbers * distance))
@@ -57,12 +57,12 @@ def modal_sum(
         amplitudes = np.linalg.solve(mass @ vectors, tests @ load)
         found = ModalSum(section, space @ (vectors * amplitudes), wavenumbers(shift + 1 / reciprocals))
         end = found.at(length)
-        change = np.inf if previous is None else float(np.linalg.norm(end - previous))
-        if change <= tolerance * np.linalg.norm(wave):
+        change = end if previous is None else end - previous
+        if previous is not None and np.linalg.norm(change) <= tolerance * np.linalg.norm(wave):
             return found
         previous = end
     # A space that ended of itself holds the whole wave.
-    return replace(found, residual=change) if space.shape[1] == _MOST_MODES < section.basis.size else found
+    return replace(found, doubt=change) if space.shape[1] == _MOST_MODES < section.basis.size else found
 
 
 def _krylov_spaces(

@@ -54,7 +54,8 @@ class OneWay:
 
     A plane is kept at, or at the first step after, each of the ascending `stations`. `echoes[n]` is what an abrupt
     step sends the other way into guide n. `converted` is the power that the second harmonic has gained.
-    `residual` adds up the norms of what matching and modal sums have left undone.
+    `residual` adds up the norms of what matching and modal sums have left undone, but for a sum that ends the
+    forward way: nothing after it can turn its error into guided waves, so that is kept whole, as `doubt`.
     """
 
     def __init__(self, chains: Chains, scheme: Scheme, stations: Reals, progress: Callable[[float], None]) -> None:
@@ -63,6 +64,7 @@ class OneWay:
         self.planes: list[Plane] = []
         self.echoes: dict[int, Waves] = {}
         self.converted = self.residual = 0.0
+        self.doubt: Complexes | None = None
         self.steps = 0
 
     def run(self, injected: dict[int, Waves], *, backward: bool = False) -> Waves:
@@ -94,7 +96,10 @@ class OneWay:
         start, stop = stretch.planes[[0, -1]]
         section, length = self._chains[0][number].section(start), abs(stop - start)
         modes = modal_sum(section, wave, length, self._scheme.tolerance, self._scheme.reference)
-        self.residual += modes.residual
+        if stretch is self._chains[0][-1].stretches[-1]:
+            self.doubt = modes.doubt
+        elif modes.doubt is not None:
+            self.residual += float(norm(modes.doubt))
         for x in self._stations[self._due : np.searchsorted(self._stations, stop, side="right")]:
             self._keep(x, number, [modes.at(x - start)])
         self._progress(stop)
@@ -138,6 +143,7 @@ class Passage:
 
     `returned` finds the backward wave at the start. `neglected` bounds the change in any share of the power that
     further reflections would make, and `unsettled` that from matching or modal sums that ran out of iterations.
+    `doubts` are the errors at the far end that the last of those sums leave.
     """
 
     planes: list[Plane]
@@ -146,6 +152,7 @@ class Passage:
     neglected: float
     unsettled: float
     steps: int
+    doubts: list[Complexes]
 
 
 def propagate(
@@ -158,7 +165,7 @@ def propagate(
     first, linear = OneWay(chains, scheme, stations, progress), replace(scheme, power=None)
     first.run({0: [launched, *(np.zeros_like(launched) for _ in chains[1:])]})
     planes, echoes, arrived = first.planes, first.echoes, np.zeros_like(launched)
-    residual = first.residual
+    residual, doubts = first.residual, [first.doubt]
     # A wave must be reflected twice to go forward again, and no step turns the beam into other waves much more than
     # it has just done. But an earlier step may send the whole of such a wave back, if that is cut off beyond it.
     strengths = np.array([norm(echo) for (echo,) in echoes.values()])
@@ -180,6 +187,7 @@ def propagate(
             again = OneWay(chains, linear, np.array([plane.x for plane in later]), progress)
             again.run(back.echoes)
             residual += again.residual
+            doubts.append(again.doubt)
             for plane, addition in zip(later, again.planes, strict=True):
                 plane.waves[0] = plane.waves[0] + addition.waves[0]
             echoes = again.echoes
@@ -189,7 +197,15 @@ def propagate(
         last = OneWay(chains[:1], linear, np.empty(0), progress)
         return arrived + last.run(echoes, backward=True)[0] if echoes else arrived
 
-    return Passage(planes, returned, first.converted, neglected, 2 * residual, first.steps)
+    return Passage(
+        planes,
+        returned,
+        first.converted,
+        neglected,
+        2 * residual,
+        first.steps,
+        [one for one in doubts if one is not None],
+    )
 
 
 def _bound(echoes: dict[int, Waves]) -> float:
