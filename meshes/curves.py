@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -81,11 +82,11 @@ class Arc:
 
     @property
     def start(self) -> complex:
-        return complex(self.at(0.0))
+        return self.center + cmath.rect(self.radius, self.angle)
 
     @property
     def stop(self) -> complex:
-        return complex(self.at(1.0))
+        return self.center + cmath.rect(self.radius, self.angle + self.sweep)
 
     @property
     def length(self) -> float:

@@ -1,7 +1,7 @@
 """Outlines of the shapes that users draw: closed, simple and anticlockwise chains of curves."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from math import ceil, pi
 from typing import Any, TypeAlias
 
@@ -17,9 +17,12 @@ Outline: TypeAlias = tuple[Curve, ...]
 _FLATTENED = np.linspace(0, 1, 33)
 
 
+@lru_cache(4096)  # an optimiser paints much the same curves again for every parameter
 def flatten(curve: Curve) -> Points:
     """A polyline that follows the curve to about a thousandth of its length."""
-    return np.array([curve.start, curve.stop]) if isinstance(curve, Line) else curve.at(_FLATTENED)
+    points = np.array([curve.start, curve.stop]) if isinstance(curve, Line) else curve.at(_FLATTENED)
+    points.flags.writeable = False
+    return points
 
 
 def coordinates(points: Points) -> Reals:
