@@ -1,7 +1,7 @@
 """Outlines of the shapes that users draw: closed, simple and anticlockwise chains of curves."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, reduce
+from functools import reduce
 from math import ceil, pi
 from typing import Any, TypeAlias
 
@@ -17,12 +17,9 @@ Outline: TypeAlias = tuple[Curve, ...]
 _FLATTENED = np.linspace(0, 1, 33)
 
 
-@lru_cache(4096)  # an optimiser paints much the same curves again for every parameter
 def flatten(curve: Curve) -> Points:
     """A polyline that follows the curve to about a thousandth of its length."""
-    points = np.array([curve.start, curve.stop]) if isinstance(curve, Line) else curve.at(_FLATTENED)
-    points.flags.writeable = False
-    return points
+    return np.array([curve.start, curve.stop]) if isinstance(curve, Line) else curve.at(_FLATTENED)
 
 
 def coordinates(points: Points) -> Reals:
