@@ -48,7 +48,7 @@ def compass_for(device: Device, wavenumber: float, tolerance: float, sources: Se
     if 2 * compass.half > _MOST_BEARINGS:
         raise InputError(
             f"the shapes, with any sources and images, span {wavenumber * radius / np.pi:,.0f} wavelengths, and their "
-            f'pattern has too many lobes: check units = "{device.units}" and the frequency, or bring them closer'
+            f"pattern has too many lobes: check {device.scale_setting} and the frequency, or bring them closer"
         )
     return compass
 

@@ -40,6 +40,7 @@ class Device:
     walls: Mapping[int, str]  # "electric", "magnetic", "axis", or one of the wave's lossy metals
     ports: tuple[Mouth, ...]
     units: str
+    scale_setting: str  # what sets the size of the drawing, in words, for a refusal that a slip in it would explain
     limits: Limits
     warnings: tuple[str, ...]
     seconds: float  # spent in making it
@@ -80,6 +81,7 @@ class Device:
             walls=walls,
             ports=mouths(model, layout, walls) + (planar.pins(layout) if planar else ()),
             units=model.units,
+            scale_setting=model._imported.unit or f'units = "{model.units}"',
             limits=model.limits,
             warnings=(*model._imported.notes, *doubts, *notes, *omissions),
             given_mesh=model._imported.mesh and model._imported.mesh.scaled(scope.metres),

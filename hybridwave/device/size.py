@@ -42,7 +42,7 @@ def too_large(device: Device, wavenumber: float, need: str, limit: str) -> Input
     frequency = spell_wavenumber(wavenumber)
     return InputError(
         f"at {frequency} the drawing is {size.real:.4g} by {size.imag:.4g} wavelengths, and needs {need}, "
-        f'past the limit of {getattr(device.limits, limit):,}. Check units = "{device.units}" and the frequency; '
+        f"past the limit of {getattr(device.limits, limit):,}. Check {device.scale_setting} and the frequency; "
         f"if both are right, raise `{limit}` in [limits]",
         f"limits.{limit}",
     )

@@ -98,11 +98,11 @@ class _Blocks:
         if block not in self._counted:
             counts = Counter[tuple[str, str]]()
             for record, own in self._visible(block):
-                if record.kind != "INSERT":
+                if (inner := self._block(record)) is None:
                     counts[own, record.kind] += 1
                     continue
                 copies = max(record.integer(70), 1) * max(record.integer(71), 1)
-                for (key, kind), count in self.census(self._block(record), (*within, block)).items():
+                for (key, kind), count in self.census(inner, (*within, block)).items():
                     counts[own if key == "0" else key, kind] += copies * count
             self._counted[block] = counts
         return self._counted[block]
@@ -130,25 +130,29 @@ class _Blocks:
             if record.kind not in ANNOTATIONS and not record.integer(60):
                 yield record, key
 
-    def _block(self, reference: Record) -> Record:
-        block = self._document.blocks.get((name := reference.text(2)).casefold())
-        if block is None or block.integer(70) & _EXTERNAL:
-            raise GeometryError(f"the block {name!r} is not in the file: bind it into the drawing")
-        return block
+    def _block(self, record: Record) -> Record | None:
+        """The block that an entity refers to, if it is in the file. If not, the reference counts as one entity."""
+        block = self._document.blocks.get(record.text(2).casefold()) if record.kind == "INSERT" else None
+        return None if block is None or block.integer(70) & _EXTERNAL else block
 
     def _gather(self, block: Record, key: str, inherits: bool) -> Layer:
         """What a block draws on a layer, which is also that of its reference if it `inherits`."""
         layer = Layer()
         for record, own in self._visible(block):
             is_on_layer = inherits if own == "0" else own == key
-            if record.kind == "INSERT":
-                layer.add(self._reference(record, key, is_on_layer))
+            if (inner := self._block(record)) is not None:
+                layer.add(self._reference(record, inner, key, is_on_layer))
+            elif is_on_layer and record.kind == "INSERT":
+                raise GeometryError(
+                    f"the block {record.text(2)!r} is not in the file: bind it into the drawing, "
+                    "or list its layer in `ignore`"
+                )
             elif is_on_layer:
                 layer.add(read_entity(record))
         return layer
 
-    def _reference(self, record: Record, key: str, inherits: bool) -> Layer:
-        block, layer = self._block(record), Layer()
+    def _reference(self, record: Record, block: Record, key: str, inherits: bool) -> Layer:
+        layer = Layer()
         if not any(inherits if own == "0" else own == key for own, _ in self.census(block)):
             return layer
         try:

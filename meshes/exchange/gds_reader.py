@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import shapely
 
 from meshes.curves import Line
@@ -14,7 +15,7 @@ from meshes.errors import GeometryError, spell
 from meshes.exchange.drawing import DEEPEST_NESTING, MOST_ENTITIES, Drawing, Layer
 from meshes.exchange.gds_records import checked_stream
 from meshes.exchange.loops import anticlockwise
-from meshes.outlines import Outline
+from meshes.outlines import Outline, coordinates
 
 _Tag = tuple[int, int]  # a layer and a data type
 _BOOKKEEPING = "$$$CONTEXT_INFO$$$"  # the cell in which KLayout notes where the others came from
@@ -120,7 +121,7 @@ def _layer(cell: Any, grid: float, most_vertices: int) -> Layer:
         place = spell(complex(*dots[0].spine()[0]))
         layer.notes.append(f"the path at {place} has no length, and is left out: draw it as a polygon")
     if wide := [path for path in paths if path.widths().any() and _chain(path.spine())]:
-        layer.areas = _united(polygons + [polygon.points for path in wide for polygon in path.to_polygons()], grid)
+        layer.areas = _united(polygons + [points for path in wide for points in _ground(path)], grid)
     if layer.areas and (thin := [path for path in paths if not path.widths().any()]):
         place = spell(complex(*thin[0].spine()[0]))
         layer.notes.append(f"the path at {place} has no width, and paints nothing: move it to a layer of its own")
@@ -130,6 +131,25 @@ def _layer(cell: Any, grid: float, most_vertices: int) -> Layer:
             "name a smaller `cell`, or raise that limit"
         )
     return layer
+
+
+def _ground(path: Any) -> list[Any]:
+    """The polygons that a path covers.
+
+    Where it doubles back, gdstk's outline crosses itself and leaves ground out, so each side adds its own rectangle.
+    """
+    outlines = [polygon.points for polygon in path.to_polygons()]
+    if all(len(points) < 3 or shapely.is_simple(shapely.linearrings(points)) for points in outlines):
+        return outlines
+    sides, (ends,) = _chain(path.spine()), path.ends
+    stops = np.cumsum([0, *(side.length for side in sides)])
+    before, after = np.minimum(ends, 0) if isinstance(ends, tuple) else (0, 0)  # a negative extension shortens it
+    kept = stops.clip(-before, stops[-1] + after)
+    for side, stop, span in zip(sides, stops, pairwise(kept), strict=False):
+        start, end = side.at((np.array(span) - stop) / side.length)
+        across = 0.5j * path.widths().max() * (side.stop - side.start) / side.length
+        outlines.append(coordinates(np.array([start - across, end - across, end + across, start + across])))
+    return outlines
 
 
 def _united(polygons: list[Any], grid: float) -> list[tuple[Outline, ...]]:

@@ -39,6 +39,11 @@ def nest(outlines: Sequence[Outline]) -> tuple[list[Area], list[str]]:
                     f"an outline shares a side with the one round it, at {spell(place)}, so it may be a notch or an "
                     "overlap. It is cut out as a notch: remove it if it is an overlap, or else move it to a metal layer"
                 )
+    if (covered := _covered_by_peers(shapes, depths)) is not None:
+        notes.append(
+            f"the outline at {spell(outlines[covered][0].start)} lies across others that abut or overlap, and within "
+            "no single one, so it changes nothing: to cut it out, move it to a metal layer or draw one outline round it"
+        )
     return [(outlines[outer], *(loop for hole in union(own) for loop in hole)) for outer, own in holes.items()], notes
 
 
@@ -119,6 +124,18 @@ def _around(shapes: Sequence[Any]) -> list[set[int]]:
         if shapely.area(shapely.intersection(shapes[inner], shapes[outer])) > (1 - _FLATTENING) * areas[inner]:
             around[inner].add(outer)
     return around
+
+
+def _covered_by_peers(shapes: Sequence[Any], depths: Sequence[int]) -> int | None:
+    """The number of a shape that several others, nested as deeply as itself, cover between them."""
+    if not shapes:
+        return None
+    every, depth = np.array(shapes), np.array(depths)
+    pairs = shapely.STRtree(every).query(every, "intersects")
+    own, peer = pairs[:, (pairs[0] != pairs[1]) & (depth[pairs[0]] == depth[pairs[1]])]
+    shared, whole = shapely.intersection(every[own], every[peer]), (1 - _FLATTENING) * shapely.area(every)
+    suspects = np.flatnonzero(np.bincount(own, shapely.area(shared), len(every)) > whole).tolist()
+    return next((n for n in suspects if shapely.union_all(shared[own == n]).area > whole[n]), None)
 
 
 def _are_twins(one: Any, other: Any) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from math import isclose
 from typing import TYPE_CHECKING
 
 from hybridwave.description.attachments import attachment
@@ -46,7 +47,10 @@ def from_dxf(model: Model, source: DxfFile) -> Imported:
         metres = LENGTHS[source.units] if source.units else drawing.metres() or model._scope.metres
     scale = metres / model._scope.metres
     join = None if source.join is None else model._scope.positive(source.join, "dxf.join", "length") / scale
-    return _Import(model, source, "dxf", drawing).imported(scale, join)
+    unit = f'dxf.units = "{source.units}"' if source.units else ""
+    if not source.units and drawing.metres():
+        unit = f"the unit that {file.name} states ({_spell_unit(metres)}, which `dxf.units` overrides)"
+    return _Import(model, source, "dxf", drawing).imported(scale, join, unit)
 
 
 def from_gds(model: Model, source: GdsFile) -> Imported:
@@ -54,7 +58,12 @@ def from_gds(model: Model, source: GdsFile) -> Imported:
     with reading(file, "gds.file"):
         drawing = read_gds(file.content, source.cell, model.limits.vertices)
     metres = drawing.metres() or model._scope.metres
-    return _Import(model, source, "gds", drawing).imported(metres / model._scope.metres, None)
+    unit = f"the unit that {file.name} states ({_spell_unit(metres)})"
+    return _Import(model, source, "gds", drawing).imported(metres / model._scope.metres, None, unit)
+
+
+def _spell_unit(metres: float) -> str:
+    return next((f'"{name}"' for name, size in LENGTHS.items() if isclose(size, metres)), f"{metres:g} m")
 
 
 class _Import:
@@ -67,7 +76,7 @@ class _Import:
         self._layers: dict[str, Layer] = {}
         self._notes = [f"{self._file.name}: {note}" for note in drawing.notes]
 
-    def imported(self, scale: float, join: float | None) -> Imported:
+    def imported(self, scale: float, join: float | None, unit: str) -> Imported:
         claims = [*named_lines(self._model)]
         texts = {given: places for key, given in claims if (places := self._label(given, key))}
         named = {given: self._find(given, key) for key, given in claims if given not in texts}
@@ -95,6 +104,7 @@ class _Import:
             [Fill(scaling.area(fill.outlines), fill.label) for fill in fills],
             {given: scaling.chain(curves) for given, curves in lines.items()},
             notes=tuple(self._notes),
+            unit=unit,
         )
 
     def _find(self, given: str | int, key: str) -> str:

@@ -77,7 +77,8 @@ def from_mesh(model: Model, source: MeshFile) -> Imported:
         )
     notes += _unclaimed_walls(model, traced)
     given_mesh = GivenMesh(replace(tiling.triangulation, regions=regions), tiling.noise).scaled(scale)
-    return Imported(layers, lines, None if source.remesh else given_mesh, (note, *notes))
+    unit = f'mesh.units = "{source.units}"' if source.units else ""
+    return Imported(layers, lines, None if source.remesh else given_mesh, (note, *notes), unit)
 
 
 @lru_cache(maxsize=1)  # a study makes the same model again and again, with other parameters

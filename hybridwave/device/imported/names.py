@@ -30,6 +30,7 @@ class Imported:
     lines: Mapping[str, Outline] = field(default_factory=dict)  # by the `on` of a port or a wall
     mesh: GivenMesh | None = None
     notes: tuple[str, ...] = ()
+    unit: str = ""  # what sets the file's unit of length, in words, unless the model's `units` do
 
 
 def material_labels(

@@ -14,15 +14,9 @@ from meshes.arrays import Reals
 from meshes.errors import GeometryError
 from meshes.exchange.mesh_data import LINE, Block, CellType, MeshData, cut_short, has_few_digits, unsupported
 from meshes.exchange.mesh_text import ends_within_line, integer, lines_of, real
-from meshes.exchange.readers.abaqus_keywords import Keyword, element_type, keywords
+from meshes.exchange.readers.abaqus_keywords import REFUSED, SECTIONS, Keyword, element_type, keywords
 from meshes.exchange.readers.frames import Frame, frame_along, rectangular
 
-_CHANGING_THE_MESH = (
-    *("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "IMPERFECTION", "ADJUST"),
-    *("SYMMETRIC MODEL GENERATION", "PARAMETER SHAPE VARIATION", "EXTERNAL MESH"),
-)
-_REFUSED = {name.replace(" ", ""): name for name in _CHANGING_THE_MESH}
-_SECTIONS = ("SOLIDSECTION", "SHELLSECTION", "MEMBRANESECTION", "SHELLGENERALSECTION", "COHESIVESECTION")
 _Label: TypeAlias = tuple[str, int]  # the instance in upper case, or "" outside any, and the number within it
 
 
@@ -122,8 +116,8 @@ class _Model:
             self._set("WHOLE", whole, True).extend(label for label in self._elements if label[0] == name.upper())
 
     def read(self, keyword: Keyword) -> None:
-        if keyword.name in _REFUSED:
-            raise unsupported(f"the keyword *{_REFUSED[keyword.name]}", "write out every node and element")
+        if keyword.name in REFUSED:
+            raise unsupported(f"the keyword *{REFUSED[keyword.name]}", "write out every node and element")
         if keyword.name == "NODE":
             self._read_nodes(keyword)
         elif keyword.name == "ELEMENT":
@@ -132,7 +126,7 @@ class _Model:
             self._system = _system(keyword)
         elif keyword.name in ("NSET", "ELSET"):
             self._read_set(keyword)
-        elif keyword.name in ("SURFACE", *_SECTIONS):
+        elif keyword.name in ("SURFACE", *SECTIONS):
             self._deferred.append((self._instance, keyword))
 
     def _set(self, kind: str, name: str, optional: bool = False) -> list[_Label]:

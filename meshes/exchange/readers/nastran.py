@@ -38,7 +38,11 @@ _CELLS = {
     for name in names.split()
 }
 _SOLID = re.compile("CTETRA|CHEXA|CPENTA|CPYRA")
-_OTHER_SURFACE = re.compile("CTRI|CQUAD|CQD|CTRM|CTRAP|CTRSHL|CTRPLT|CRAC2D|CIFQ")
+_WITHOUT_AREA = re.compile(
+    r"CONM[12]|CMASS|CELAS|CDAMP|CBUSH|CVISC|CGAP|CFAST|CWELD|CSEAM|CJOINT|CONROD|CHBDY|CAERO|CBARAO|CONV|CONTACT|"
+    r"CONTPRM|CLOAD|CSET|CSSCHD|CREEP|CAMPBLL|CYAX|CYJOIN|CYSUP|CYSYM|CEND"
+)
+"""Masses, springs, connectors, loads and settings. Any other entry that starts with C is taken for a cell."""
 _GENERATING = re.compile("=|EGRID|GRIDG|CGEN|GRIDB|SEBULK|SELOC|SEMPLN|INSTNCE|RELOC|MDLOC")
 _BEGIN = re.compile(r"(?i)\s*BEGIN\b")
 _BULK = re.compile(r"(?i)\s*BEGIN\s+BULK\s*$")
@@ -70,10 +74,10 @@ def read_nastran(content: bytes) -> MeshData:
             cells[cell].append([integer(fields[1] or fields[0]), *listed])
         elif _SOLID.match(name):
             raise solid_cell(name)
-        elif _OTHER_SURFACE.match(name):
-            raise unsupported_cell(name)
         elif _GENERATING.match(name):
             raise unsupported(f"the entry {name}", "export one flat model, with every node and element written out")
+        elif re.fullmatch(r"C\w+", first := name.split()[0]) and not _WITHOUT_AREA.match(name):
+            raise unsupported_cell(first)
         whole = name == "ENDDATA"
 
     given = np.array([[real(word) for word in fields[1:]] for fields in grids.values()]).reshape(-1, 3)

@@ -136,3 +136,18 @@ def test_a_sections_material_fills_its_set_unless_another_is_given(tmp_path, mat
     source = hw.MeshFile(tmp_path / "a.inp", materials=materials)
     edges = hw.Model("e-wave", units="m", mesh=source, materials={"ptfe": hw.Material(2)})._device.layout.edges
     assert sum(edge.curve.length for edge in edges if edge.touches_field) == pytest.approx(length)
+
+
+@pytest.mark.parametrize("line", ["*Elset, elset=a, GEN", "*Els, el=a, g", "*Elset, elset=a,\ngener"])
+def test_keywords_and_parameters_may_be_abbreviated(line):
+    nodes = "".join(f"{2 * x + y + 1}, {x}, {y}\n" for x in range(5) for y in (0, 1))
+    cells = "".join(f"{n + 1}, {2 * n + 1}, {2 * n + 3}, {2 * n + 4}, {2 * n + 2}\n" for n in range(4))
+    assert areas(tiled(f"*Node\n{nodes}*Elem, ty=CPS4\n{cells}{line}\n2, 4\n", ".inp"))["a"] == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("word", "words"), [("in", "IN may stand for INSTANCE or"), ("range", "RANGE of .ELSET"), ("inp=b", "inp= on a")]
+)
+def test_an_ambiguous_or_unknown_parameter_of_a_set_is_refused(word, words):
+    with pytest.raises(GeometryError, match=words):
+        tiled(f"{BOX}*Elset, elset=a, {word}\n1, 1\n", ".inp")

@@ -217,3 +217,29 @@ def test_the_joining_distance_has_a_default_and_a_key(document, model_of):
 def test_joining_leaves_short_sides_and_narrow_slots_as_they_are(document, model_of):
     loose(document.modelspace(), [*box(0, 0, 20, 10), (0, 5.1), (5, 5.1), (5, 5), (0, 5), (0, 0.2)], closed=False)
     assert quiet_area(model_of(document, {"join": 0.5})) == pytest.approx(199.5)
+
+
+def test_an_outline_across_the_seam_of_two_others_is_named(document, model_of):
+    for x in 0, 30:
+        document.modelspace().add_lwpolyline(box(x, 0, x + 30, 20), close=True)
+    document.modelspace().add_circle((30, 10), 2)
+    assert "the outline at (32, 10) lies across others" in warning(model_of(document))
+
+
+def test_an_external_reference_is_refused_only_on_a_layer_that_is_used(document, model_of):
+    document.modelspace().add_lwpolyline(box(0, 0, 30, 20), close=True)
+    document.add_xref_def("title.dwg", "T")
+    document.modelspace().add_blockref("T", (0, 0), **on("FRAME"))
+    assert quiet_area(model_of(document, {"ignore": ["FRAME"]})) == pytest.approx(600)
+    with pytest.raises(hw.InputError, match="'FRAME': the block 'T' is not in the file"):
+        model_of(document, {"materials": {"0": "air", "FRAME": "metal"}})
+
+
+@pytest.mark.parametrize(
+    ("dxf", "words"), [({}, r'a\.dxf states \("m", which `dxf\.units` overrides'), ({"units": "m"}, 'dxf.units = "m"')]
+)
+def test_a_drawing_that_is_far_too_large_blames_its_own_unit(document, model_of, dxf, words):
+    document.units = 6
+    document.modelspace().add_lwpolyline(box(0, 0, 30, 20), close=True)
+    with pytest.raises(hw.InputError, match=words):
+        model_of(document, dxf, ports=[hw.Port((0, 0), (0, 20_000))]).sweep(10e9)

@@ -163,3 +163,10 @@ def test_several_top_cells_and_a_missing_package_are_named(library, model_from, 
     monkeypatch.setitem(sys.modules, "gdstk", None)
     with pytest.raises(hw.InputError, match=r"hybridwave\[gds\]"):
         model_from()
+
+
+@pytest.mark.parametrize(("ends", "area"), [("flush", 20), ("extended", 22), ((-1, 0), 18)])
+@pytest.mark.parametrize("along", [1 + 0j, 1j, 0.6 + 0.8j])
+def test_a_path_that_doubles_back_covers_all_that_it_passes(library, model_from, ends, area, along):
+    library.new_cell("top").add(gdstk.FlexPath([0j, 10 * along, 5 * along], 2, ends=ends, simple_path=True))
+    assert region(model_from())[0] == pytest.approx(area)

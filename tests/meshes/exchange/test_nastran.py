@@ -83,6 +83,7 @@ def test_a_file_without_its_end_is_read_with_a_warning():
     [
         (BOX + "CHEXA,2,1,1,2,3,4,5,6\n", "3D mesh, with CHEXA"),
         (BOX + "CTRIAX6,2,1,1,2,3,4,5,6\n", "CTRIAX6, which is not supported"),
+        (BOX + "CQPSTN,2,1,1,2,3,4\n", "CQPSTN, which is not supported"),
         (BOX + "=,*1,=,*1.\n", "entry =, which is not supported"),
         (BOX + "GRID,5,,=,*1.\n", "replicated GRID entry, which is not supported"),
         (BOX + "BEGIN SUPER=1\n", "SUPER=1, which is not supported"),
