@@ -45,7 +45,7 @@ class NumericalModes:
         squares = np.max([abs(c[:, 0, 0] / c[:, 1, 1]) for c in map(coarse.coefficient, band)], 0)
         local = np.array([squares[coarse.rule.layers == n].max() for n in range(len(thicknesses))])
         across = np.sqrt(local + max(decay, np.pi * count / self.width) ** 2)
-        for_media = 2 * (np.array(section.pieces or 1) - 1)  # a lower order would not show what it lacks
+        for_media = 2 * (section.fineness - 1)  # a lower order would not show what it lacks
         orders = np.minimum(7 + np.maximum(across * thicknesses / 2, for_media).astype(int), HIGHEST_ORDER)
         while True:
             modes = FollowedModes(SectionSpace(section, tuple(orders.tolist())), band, count)
@@ -115,7 +115,9 @@ class FollowedModes:
             slopes = rule.slopes @ shapes * self.space.section.line.length / np.pi
             for samples, scale in (flux, flux), (slopes, rule.values @ shapes):
                 worst.append((self.space.tails(samples) / (rule.weights @ abs(scale) ** 2)).max(1))
-        return np.asarray(np.max(worst, 0))
+        # Beside a feature that the order cannot follow, the degrees that are missing fall only as 1 / degree^2.
+        orders = np.array(self.space.orders)
+        return np.asarray(np.max(worst, 0) * np.where(self.space.section.fineness > orders, orders, 1))
 
     @cached_property
     def _landmarks(self) -> dict[float, Spectrum]:

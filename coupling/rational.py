@@ -25,8 +25,10 @@ class Rational:
     values: Numbers  # (nodes, entries)
 
     @classmethod
-    def fit(cls, x: Reals, values: Numbers, tolerance: float, older: Rational | None = None) -> Rational:
-        """Take samples as nodes, the worst fitted first, until the others are met or half are used.
+    def fit(
+        cls, x: Reals, values: Numbers, tolerance: float, older: Rational | None = None, most: int | None = None
+    ) -> Rational:
+        """Take samples as nodes, the worst fitted first, until the others are met or half are used, or `most`.
 
         The nodes of an `older` fit to some of the same samples are taken at once.
         """
@@ -45,7 +47,7 @@ class Rational:
                 misfit = np.nan_to_num(
                     abs(terms @ sketch[chosen] / terms.sum(1)[:, None] - sketch[free]).max(1), nan=np.inf
                 )
-            if misfit.max() <= tolerance or 2 * len(chosen) >= len(x):
+            if misfit.max() <= tolerance or 2 * len(chosen) >= len(x) or len(chosen) == most:
                 return cls(x[chosen], weights, values[chosen])
             chosen.append(np.flatnonzero(free)[misfit.argmax()])
 

@@ -26,6 +26,7 @@ _LARGEST_BASIS = 80_000_000  # entries; each term of the equation keeps as many 
 _PROBES = 13
 _MEDIUM_STEP = 0.02  # how far a medium may stray, relative to its size, from a straight line between two probes
 _FEWEST_TO_REDUCE = 4
+_TELLING = 0.1  # radians across the region
 _SCOUTS = 3  # frequencies that a direct sweep solves first, to see whether the mesh will do
 _MOST_ADJOINTS = 16
 
@@ -203,17 +204,19 @@ def difference_points(wavenumbers: Reals, extent: float) -> tuple[Reals, Reals]:
     Toward 0 Hz the step stops shrinking, or the difference would be lost in rounding.
     """
     step = 1e-7 * np.maximum(wavenumbers, 0.01 / extent)
-    below = np.maximum(wavenumbers - step, wavenumbers / 2)
+    below = np.maximum(wavenumbers - step, step)
     return below, below + 2 * step
 
 
 def slopes(system: CoupledSystem, wavenumbers: Reals, tolerance: float) -> Numbers:
     """The outputs' derivatives by the wavenumber, by central differences within each reduced model."""
+    # Toward 0 Hz a constant field gives S but not its slope. The model learns that where the rest of the field tells.
+    telling = _TELLING / system.extent
+    band = np.union1d(wavenumbers, telling * np.array([0.3, 1])) if wavenumbers[0] < telling else wavenumbers
     parts = []
-    for stretch in stretches(system, wavenumbers, tolerance):
-        band = wavenumbers[stretch.part]
-        for k in np.array_split(band, len(band) // 200 + 1):
+    for stretch in stretches(system, band, tolerance):
+        for k in np.array_split(band[stretch.part], len(band[stretch.part]) // 200 + 1):
             points = difference_points(k, system.extent)
             below, above = (stretch.model.solve(Probes.of(system, side)).outputs for side in points)
             parts.append((above - below) / (points[1] - points[0])[:, None, None])
-    return np.concatenate(parts)
+    return np.asarray(np.concatenate(parts)[np.searchsorted(band, wavenumbers)])

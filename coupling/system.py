@@ -23,6 +23,7 @@ from fem.factorisation import Factorisation
 from fem.space import Space, padded
 from meshes.arrays import Mask, Numbers, Reals
 
+_STATIC_STEPS = 2  # of iterative refinement, which rid the rest of the field of the constant's rounding
 _QUASI_STATIC = 1e-2  # the size of the region in radians, below which rounding on a constant field starts to tell
 
 
@@ -146,6 +147,12 @@ class CoupledSystem:
                     loads - self.apply(wavenumber, relation, fields, transposed), transposed
                 )
             if self.quasi_static(wavenumber):
+                for _ in range(_STATIC_STEPS):
+                    fields = self._levelled(wavenumber, relation, loads, fields, transposed)
+                    varying = self.without_constants(fields)
+                    residual = loads - self.apply(wavenumber, relation, varying, transposed)
+                    residual -= self._on_constants(wavenumber, relation, fields - varying, transposed)
+                    fields = fields + self.without_constants(factors.solve(residual, transposed))
                 fields = self._levelled(wavenumber, relation, loads, fields, transposed)
             return fields
 
@@ -156,14 +163,20 @@ class CoupledSystem:
         adjoints = None if self.self_adjoint else solved(self.interface @ probes, True)
         return Solution(wavenumber, fields, adjoints, outputs(relation, (self.interface.T @ fields)[None])[0])
 
+    def _on_constants(self, wavenumber: complex, relation: Relation, constants: Numbers, transposed: bool) -> Numbers:
+        """`apply`, for combinations of the constants."""
+        result = self.interface @ flux(relation.admittance, (self.interface.T @ constants)[None], transposed)[0]
+        factors = self.equation.factors(np.array([wavenumber]))[0] * ~self.stiffness_terms
+        for factor, matrix in zip(factors, self.matrices, strict=True):
+            result = result + factor * ((matrix.T if transposed else matrix) @ constants)
+        return np.asarray(result)
+
     def _levelled(
         self, wavenumber: complex, relation: Relation, loads: Numbers, fields: Numbers, transposed: bool
     ) -> Numbers:
         """The fields, with the multiples of the constants that make the residual orthogonal to those."""
-        constants, factors = self.constants, self.equation.factors(np.array([wavenumber]))[0]
-        tests = self.interface @ flux(relation.admittance, (self.interface.T @ constants)[None], not transposed)[0]
-        for factor, matrix in zip(factors * ~self.stiffness_terms, self.matrices, strict=True):
-            tests = tests + factor * ((matrix if transposed else matrix.T) @ constants)
+        constants = self.constants
+        tests = self._on_constants(wavenumber, relation, constants, not transposed)
         return np.asarray(
             fields + constants @ np.linalg.solve(tests.T @ constants, constants.T @ loads - tests.T @ fields)
         )

@@ -9,9 +9,10 @@ import numpy as np
 from scipy.constants import c, mu_0
 
 from fem.media import ALONG_Z, GYRATION, IN_PLANE, Dispersion
-from meshes.arrays import Complexes, Numbers
+from meshes.arrays import Complexes, Numbers, Reals
 
 VACUUM_IMPEDANCE = mu_0 * c
+_LEAST_STEP = 1e-7  # relative, between the points that give a table's slope
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,8 @@ def polder(magnetisation: float, bias: float, linewidth: float) -> tuple[Dispers
 class Tabulated:
     """Measured values, joined by cubics that do not overshoot, and held level beyond the ends.
 
-    At a complex wavenumber, the cubic that holds at its real part is continued.
+    At a complex wavenumber x + jy, the parabola through its values at x - y, x and x + y is continued. A cubic between
+    two close rows would magnify their scatter.
     """
 
     wavenumbers: tuple[float, ...]  # ascending
@@ -104,11 +106,23 @@ class Tabulated:
         return np.asarray(real + 1j * imaginary)
 
     def __call__(self, wavenumbers: Numbers) -> Complexes:
+        x, y = wavenumbers.real, wavenumbers.imag
+        if not y.any():
+            return self._on_the_axis(x)
+        # The three points keep within the table, so that its level ends do not bend the parabola.
+        low, high = self.span
+        step = np.clip(abs(y), _LEAST_STEP * high, (high - low) / 2)
+        middle, nearest = x.clip(low + step, high - step), x.clip(low, high)
+        before, centre, after = (self._on_the_axis(middle + n * step) for n in (-1, 0, 1))
+        bend = (after - 2 * centre + before) / step**2
+        slope = (after - before) / (2 * step) + bend * (nearest - middle)
+        return np.asarray(self._on_the_axis(x) + 1j * y * slope - y**2 * bend / 2)
+
+    def _on_the_axis(self, wavenumbers: Reals) -> Complexes:
         knots = np.array(self.wavenumbers)
-        nearest = wavenumbers.real.clip(knots[0], knots[-1])
-        piece = (np.searchsorted(knots, nearest) - 1).clip(0)
-        offset = np.where(nearest == wavenumbers.real, wavenumbers, nearest) - knots[piece]
-        return np.asarray(sum(row[piece] * offset ** (3 - n) for n, row in enumerate(self._cubics)))
+        nearest = np.clip(wavenumbers, knots[0], knots[-1])
+        piece = (np.searchsorted(knots, nearest) - 1).clip(0, len(knots) - 2)
+        return np.asarray(sum(row[piece] * (nearest - knots[piece]) ** (3 - n) for n, row in enumerate(self._cubics)))
 
 
 @dataclass(frozen=True)

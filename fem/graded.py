@@ -24,6 +24,7 @@ from meshes.refinement import bisect
 _NEGLIGIBLE = 0.02  # of the tolerance: a relative change of the medium that needs no cell of its own
 _MOST_ADDED_CELLS = 4000
 _CELLS_A_BISECTION = 6  # quartering a cell also splits about three of its neighbours
+_MOST_PIECES = 1000  # of a line
 _MOST_HALVINGS = 40
 _LEAST_ORDER = 4  # of a cell that was split; below this its spectrum tells little of its error
 _SMOOTH_DEGREE = 12  # what a polynomial of this degree holds, a cell's quadrature rule sees
@@ -124,16 +125,16 @@ def _resolve(mesh: Mesh, media: Mapping[int, Medium], tolerance: float) -> _Reso
     return _Resolved(mesh, parents, np.bincount(mesh.roots, left * areas) / np.bincount(mesh.roots, areas))
 
 
-def finest_feature(medium: Medium, start: complex, stop: complex, tolerance: float, shortest: float) -> float:
-    """The length of the pieces of a line on which a medium is smooth; `shortest`, if even those are not."""
-    starts, step = np.array([start]), stop - start
-    while abs(step) > shortest:
-        pieces = Patches(partial(_along, starts, step), np.full(len(starts), abs(step)))
-        if not (starts := starts[medium.hidden(pieces) > _NEGLIGIBLE * tolerance]).size:
-            return abs(step)
-        step /= 2
+def smooth_pieces(medium: Medium, start: complex, stop: complex, tolerance: float) -> Reals:
+    """Ascending shares of the way along a line, from 0 to 1, between which a medium is smooth."""
+    cuts, starts, step = [np.array([0.0, 1.0])], np.zeros(1), 1.0
+    while starts.size and sum(map(len, cuts)) < _MOST_PIECES:
+        along = partial(_along, start + (stop - start) * starts, (stop - start) * step)
+        hidden = medium.hidden(Patches(along, np.full(len(starts), abs(stop - start) * step)))
+        starts, step = starts[hidden * step > _NEGLIGIBLE * tolerance], step / 2
+        cuts.append(starts + step)
         starts = np.concatenate([starts, starts + step])
-    return shortest
+    return np.sort(np.concatenate(cuts))
 
 
 def sampled_roughness(profile: Callable[[Points], Numbers], patches: Patches, resolution: Reals | float) -> Reals:

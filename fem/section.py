@@ -13,7 +13,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +28,8 @@ from meshes.arrays import Indices, Numbers, Points, Reals
 from meshes.curves import Line
 
 _EXTRA_POINTS = 64  # of each layer's Gauss rule, for coefficients that vary across it
-_POINTS_A_PIECE = 8
+_POINTS_A_PIECE = 16
+_UNCUT = np.array([0.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +42,31 @@ class Section:
     breaks: Reals  # s at the walls and between the layers
     regions: Indices  # of the layers
     weight: Callable[[Points], Reals]  # the factor that the whole equation has, such as 1/r
-    pieces: tuple[float, ...] = ()  # how many times each layer's thickness holds the finest feature of its medium
+    cuts: tuple[Reals, ...] = ()  # of each layer: the shares of its thickness between which its medium is smooth
 
     def points(self, s: Reals) -> Points:
         return np.asarray(self.line.at(s / self.line.length))
+
+    @property
+    def fineness(self) -> Reals:
+        """How many times each layer's thickness holds the finest feature of its medium."""
+        return np.array([1 / np.diff(own).min() for own in self.cuts or [_UNCUT] * len(self.regions)])
 
     def turned(self, coefficient: Numbers) -> Numbers:
         """A coefficient (..., 3, 3) for derivatives by x and y, as one for derivatives by s and z."""
         across = (self.line.stop - self.line.start) / self.line.length
         turn = np.array([[1, 0, 0], [0, across.real, across.imag], [0, self.outward.real, self.outward.imag]])
         return np.asarray(turn @ coefficient @ turn.T)
+
+
+def _composite_rule(order: int, cuts: Reals) -> tuple[Reals, Reals]:
+    """Gauss points and weights on each piece of [0, 1]. A polynomial's waves are even in the angle arccos(1 - 2t)."""
+    if len(cuts) == 2:
+        return gauss(order + _EXTRA_POINTS)
+    counts = _POINTS_A_PIECE + 2 * order * np.diff(np.arccos(1 - 2 * cuts)) / np.pi
+    rules = [np.array(gauss(int(count))) * length for count, length in zip(counts, np.diff(cuts), strict=True)]
+    points = np.concatenate([start + rule[0] for start, rule in zip(cuts, rules, strict=False)])
+    return points, np.concatenate([rule[1] for rule in rules])
 
 
 class Rule(NamedTuple):
@@ -110,8 +125,8 @@ class SectionSpace:
 
     @cached_property
     def rule(self) -> Rule:
-        breaks, pairs = self.section.breaks, zip_longest(self.orders, self.section.pieces, fillvalue=1)
-        rules = [gauss(int(order + max(_EXTRA_POINTS, _POINTS_A_PIECE * pieces))) for order, pieces in pairs]
+        breaks, cuts = self.section.breaks, self.section.cuts or [_UNCUT] * len(self.orders)
+        rules = [_composite_rule(order, own) for order, own in zip(self.orders, cuts, strict=True)]
         s = np.concatenate([breaks[n] + t * (breaks[n + 1] - breaks[n]) for n, (t, _) in enumerate(rules)])
         layers = self._layers(s)
         weights = np.concatenate([weights for _, weights in rules]) * np.diff(breaks)[layers]

@@ -79,10 +79,15 @@ class Power(SpectralAnalysis):
             in_plane = device.wave.along_z == "H" and not search.sharp_corners(budget.regularity).size
             for solution in map(system.solve, band):
                 field = solution.fields[:, channel].copy()
-                budget.inspect_fields(solution.wavenumber, field[:, None] / sqrt(2))
+                budget.inspect(solution._replace(fields=field[:, None], adjoints=None))
                 if in_plane and budget.mesh:
+                    varying = (
+                        system.without_constants(field[:, None])[:, 0]
+                        if system.quasi_static(solution.wavenumber)
+                        else field
+                    )
                     budget.mesh = budget.mesh.worst(
-                        search.peak_errors(solution.wavenumber.real, field, budget.regularity)
+                        search.peak_errors(solution.wavenumber.real, varying, budget.regularity)
                     )
                 solved.append((field, solution.outputs[: len(owners), channel]))
             return solved

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, replace
 from typing import ClassVar
 
 import numpy as np
-from scipy.optimize import newton
+from scipy.optimize import linear_sum_assignment, newton
 
 from coupling.convergence import Converged
 from coupling.poles import Crowded
@@ -23,6 +23,7 @@ from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed, discretise
 from hybridwave.device.port_modes import port_modes
 from hybridwave.device.size import refuse_if_too_large
+from hybridwave.device.tables import check_tables, tables_of, with_smooth_tables
 from hybridwave.errors import InputError, blame
 from hybridwave.results.resonances import ResonancesResult, Ringing
 from hybridwave.results.result import accuracy_of
@@ -34,6 +35,7 @@ _REACH = 1.5  # a mesh serves up to this many times the wavenumber that it was m
 _DEEPEST = 6.0  # nepers that a leaky resonance may decay while light crosses the drawing
 _STATIC = 1e-4  # radians across the drawing; rounding puts a static field well below this
 _LOOSEST = 1e-3  # on a coarser discretisation, resonances could change places
+_LEAST_BAND = 0.05  # of `near`, each side of it, over which a table is fitted
 
 
 @described
@@ -68,6 +70,10 @@ class Resonances(Analysis):
     def _run(self, problem: Problem) -> ResonancesResult:
         model = _with_meshed_air(problem.model)
         solved, meshed = self._converge(problem, model._device)
+        fault = "a resonance is found at {}, with the table held level there: look `near` a frequency within it"
+        check_tables(model._device, solved.answer.wavenumbers.real, fault)
+        if solved.answer.uncounted is not None and not self._confirmed(problem, model._device, solved.answer):
+            solved = _in_doubt(solved, solved.answer.uncounted)
         k, shares = solved.answer.wavenumbers, solved.answer.shares
         ports = len(model._device.ports)
         with np.errstate(divide="ignore"):
@@ -83,6 +89,20 @@ class Resonances(Analysis):
             _modes=Ringing(model, solved.answer, meshed.drawn),
             _meshed=meshed,
         )
+
+    def _confirmed(self, problem: Problem, device: Device, found: Resonant) -> bool:
+        """Whether an uncounted list is that of smooth stand-ins for the tables, to within their misfit."""
+        if not any(any(tables_of(medium)) for medium in device.media.values()):
+            return False
+        k, near = found.wavenumbers, self._near(problem.model)
+        reach = max(float(abs(k - near).max()), float(abs(k.imag).max()), _LEAST_BAND * near)
+        smooth, misfit = with_smooth_tables(device, near - reach if near else float(k.real.min()) / 2, near + reach)
+        try:
+            counted = self._converge(replace(problem, tolerance=_LOOSEST), smooth)[0].answer
+        except InputError:
+            return False
+        gaps = abs(counted.wavenumbers[:, None] / k - 1)
+        return counted.uncounted is None and bool(gaps[linear_sum_assignment(gaps)].max() <= misfit + 2 * _LOOSEST)
 
     def _converge(self, problem: Problem, device: Device) -> tuple[Converged[Resonant], Meshed]:
         """Mesh for where the resonances are expected, and again if they lie higher."""
@@ -100,7 +120,7 @@ class Resonances(Analysis):
             crowded = accumulation_points(device, highest), gyrotropic_cutoffs(device, highest)
             search = Search(self.count, near, radius, lowest, highest, damping, *crowded)
             try:
-                return _with_doubts(converge_resonances(first, search, tolerance, device.limits.unknowns)), meshed
+                return converge_resonances(first, search, tolerance, device.limits.unknowns), meshed
             except Crowded as fault:
                 raise _crowded(near, fault.args[0]) from None
             except OutOfReach as fault:
@@ -111,12 +131,10 @@ class Resonances(Analysis):
                 radius = (1.05 if len(found) == self.count else _REACH) * top - near
 
 
-def _with_doubts(solved: Converged[Resonant]) -> Converged[Resonant]:
+def _in_doubt(solved: Converged[Resonant], uncounted: float) -> Converged[Resonant]:
     """A list from which a resonance may be missing can be wrong by as much as its own size."""
-    if solved.answer.uncounted is None:
-        return solved
     shortfall = (
-        f"the resonances about {spell_wavenumber(solved.answer.uncounted, 3)} could not be counted, as where a "
+        f"the resonances about {spell_wavenumber(uncounted, 3)} could not be counted, as where a "
         "material or a port's mode changes abruptly with frequency, so the list may lack some (ask for fewer, or "
         "`near` a frequency clear of that)"
     )

@@ -23,6 +23,7 @@ Entry: TypeAlias = complex | str | Callable[..., Any]
 
 DEFAULT_RESOLUTION = 0.01
 """The finest feature that a Python function is taken to have, over the diagonal of its region."""
+_LARGEST = 1e15
 _MOST_SAMPLES = 1000
 _BOXES = 8  # each way across a patch, on which an expression is bounded; each holds a few samples
 # Their corners lie just inside the patch, so that a jump on a drawn boundary counts on neither side.
@@ -177,7 +178,9 @@ def from_index(given: Any, extinction: float, mu: complex, scope: Scope) -> Any:
             if given.startswith(PYTHON_FUNCTION)
             else f"(({given}) - {extinction!r}j)^2 / ({mu.real!r} + {mu.imag!r}j)"
         )
-    if (index := scope.value(given, "n")).real < 0 < mu.real:
+    if abs(index := scope.value(given, "n")) > _LARGEST**0.5:
+        raise InputError('it is too large: paint a good conductor as "metal", or as a lossy one such as "copper"', "n")
+    if index.real < 0 < mu.real:
         raise InputError("a negative index needs a negative `mu`: add that, or give `eps` and `mu`", "n")
     return (index - 1j * extinction) ** 2 / mu
 
@@ -204,6 +207,6 @@ def response(given: Any, factor: complex, scope: Scope, key: str, owner: str, re
         else:
             raise InputError("it varies with both position and frequency: keep x and y, or f", key)
     with blame(key):
-        if abs(constant).max() > 1e15:
+        if abs(constant).max() > _LARGEST:
             raise InputError('it is too large: paint a good conductor as "metal", or as a lossy one such as "copper"')
     return Response(tensor(constant), tuple(dispersions), tuple(gradings))

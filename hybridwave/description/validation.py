@@ -19,7 +19,10 @@ T = TypeVar("T")
 
 _CONFIG = pydantic.ConfigDict(extra="forbid", validate_by_name=True, use_attribute_docstrings=True, defer_build=False)
 
-_MISPLACED = {"polarisation": 'the `model` sets it: write "e-wave" if E is along z, or "h-wave" if H is'}
+_MISPLACED = {
+    "polarisation": 'the `model` sets it: write "e-wave" if E is along z, or "h-wave" if H is',
+    "step": "a range has no step: give the number of `points`, both ends among them",
+}
 
 adapter: Callable[[Any], Any] = cache(pydantic.TypeAdapter)
 

@@ -8,18 +8,23 @@ do where a permittivity is minus its neighbour's. For a free wall, s2 and g2 are
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from fem.dispersion import Ratio
+from coupling.rational import Rational
+from fem.dispersion import PlateLoss, Ratio, Tabulated
 from fem.forms import Filling
-from fem.media import Response
+from fem.index_formulas import OpticalConstants
+from fem.media import Law, Response
 from hybridwave.device.device import Device
+from hybridwave.errors import InputError
 from meshes.arrays import Complexes
 
 _STARTS = 24  # spread over the band, besides those next to the poles of the media
 _NEWTON_STEPS = 40
+_SAMPLES, _MOST_POLES = 400, 40  # of the rational fit to a formula
 
 
 def accumulation_points(device: Device, highest: float) -> tuple[complex, ...]:
@@ -32,10 +37,10 @@ def accumulation_points(device: Device, highest: float) -> tuple[complex, ...]:
             conditions |= {(edge.left, edge.right)} if {edge.left, edge.right} & dispersive else set()
         elif device.walls.get(number, device.wave.fixed_wall) != device.wave.fixed_wall:
             conditions |= {(label, None) for label in {edge.left, edge.right} & dispersive}
-    poles = np.concatenate([*points, *(_poles(fillings[label].across, slice(2)) for label in dispersive)])
+    poles = np.concatenate([*points, *(_poles(fillings[label].across, slice(2), highest) for label in dispersive)])
     starts = _starts(poles, highest)
     for label in dispersive:
-        points += [_poles(fillings[label].along, slice(2, 3))]
+        points += [_poles(fillings[label].along, slice(2, 3), highest)]
         conditions.add((label, label))  # the bulk
     for one, other in conditions:
         sides = fillings[one], None if other is None else fillings[other]
@@ -51,7 +56,7 @@ def gyrotropic_cutoffs(device: Device, highest: float) -> tuple[complex, ...]:
     points = [np.zeros(0, complex)]
     for medium in device.media.values():
         if medium.homogeneous and not (filling := device.wave.filling(medium)).symmetric:
-            starts = _starts(_poles(filling.across, slice(2)), highest)
+            starts = _starts(_poles(filling.across, slice(2), highest), highest)
             points.append(_zeros(partial(_determinant, filling.across), starts))
     return _distinct(np.concatenate(points), highest)
 
@@ -71,12 +76,29 @@ def _distinct(found: Complexes, highest: float) -> tuple[complex, ...]:
     return tuple(found[np.unique(np.round(found / highest, 7), return_index=True)[1]].tolist())
 
 
-def _poles(response: Response, block: slice) -> Complexes:
+def _poles(response: Response, block: slice, highest: float) -> Complexes:
     """Those of the laws that act on this block of the tensor."""
     laws = [law for law, shape in response.dispersions if np.array(shape)[block, block].any()]
-    roots = [np.roots(law.denominator[::-1]) / 1j for law in laws if isinstance(law, Ratio)]
+    roots = [_poles_of(law, highest) for law in laws]
     poles = np.concatenate([np.zeros(0, complex), *roots])
     return poles[poles.real > 0]
+
+
+def _poles_of(law: Law, highest: float) -> Complexes:
+    """Those of a formula or a function show in its values along the band, however narrow their lines are."""
+    if isinstance(law, Ratio):
+        return np.asarray(np.roots(law.denominator[::-1]) / 1j)
+    if isinstance(law, Tabulated | OpticalConstants | PlateLoss):
+        return np.zeros(0, complex)
+    k = 2 * highest * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+    values = law(k)[:, None] + 0j
+    starts = Rational.fit(k / highest, values, 1e-12 * float(abs(values).max()), most=_MOST_POLES).poles() * highest
+    starts = starts[(abs(starts.imag) < starts.real) & (starts.real < 2 * highest)] * (1 + 1e-9)
+    found = [np.zeros(0, complex)]
+    for start in starts[:, None]:
+        with suppress(InputError):  # the formula may overflow where Newton's method strays
+            found.append(_zeros(lambda z: 1 / law(z), start))
+    return np.concatenate(found)
 
 
 def _mismatch(one: Filling, other: Filling | None, sign: int, wavenumbers: Complexes) -> Complexes:

@@ -60,7 +60,7 @@ def discretise(
     `guessed`, the problem need have no solution at them.
     """
     device, highest = whole.meshed_part, float(wavenumbers.max())
-    check_media(whole, wavenumbers)
+    check_media(whole, wavenumbers, guessed=guessed)
     refuse_if_too_large(whole, highest, tolerance)
     meshed = mesh(device, wavenumbers)
     equation = device.wave.equation(meshed.media, meshed.walls)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from hybridwave.description.restoring import is_restoring
 from hybridwave.description.shapes import Sheet, shape_key
 from hybridwave.description.validation import folded
 from hybridwave.device.axis import upper_half
@@ -72,7 +73,8 @@ def layers_of(model: Model, labels: dict[str, int]) -> list[Fill | Stroke]:
 
 def drawing_of(model: Model, labels: dict[str, int]) -> tuple[list[Fill | Stroke], list[str]]:
     """The layers, ready to paint without the loss of a film or a slit; and warnings."""
-    return keep_thin_features(model, layers_of(model, labels))
+    layers = layers_of(model, labels)
+    return (layers, []) if is_restoring() else keep_thin_features(model, layers)
 
 
 def draw(model: Model, layers: list[Fill | Stroke]) -> Layout:

@@ -11,11 +11,10 @@ from scipy.ndimage import binary_erosion
 from scipy.optimize import brentq
 from scipy.special import jnp_zeros, jvp, yvp
 
-from fem.dispersion import Tabulated
-from fem.index_formulas import OpticalConstants
 from fem.media import Medium
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_wavenumber
+from hybridwave.device.tables import check_tables
 from hybridwave.device.waves import AXIS
 from hybridwave.errors import InputError, blame
 from meshes.arrays import Points, Reals
@@ -64,8 +63,13 @@ def _grid_within(edges: list[Edge], low: complex, high: complex, count: int) -> 
     return np.asarray((x + 1j * y[:, None])[inside])
 
 
-def check_media(device: Device, wavenumbers: Reals) -> None:
-    """Refuse a medium that the full-wave equation cannot hold, or that has no value somewhere in the band."""
+def check_media(device: Device, wavenumbers: Reals, *, guessed: bool = False) -> None:
+    """Refuse a medium that the full-wave equation cannot hold, or that has no value somewhere in the band.
+
+    A band that is only `guessed` may reach beyond a table.
+    """
+    if not guessed:
+        check_tables(device, wavenumbers)
     for label, medium in device.media.items():
         with blame(f"material.{device.names[label]}"):
             if medium.couples_polarisations:
@@ -78,7 +82,6 @@ def check_media(device: Device, wavenumbers: Reals) -> None:
                     f"its {'eps' if device.wave.along_z == 'H' else 'mu'} varies with both position and frequency, "
                     "which this model cannot hold. Conductivity and lossy plates count: use a loss tangent instead"
                 )
-            _check_tables(medium, wavenumbers)
         if medium.dispersive or not medium.homogeneous:
             _check_finite(device, label, wavenumbers)
     lossy = [n for n, kind in device.walls.items() if kind in device.wave.metals]
@@ -94,27 +97,15 @@ def _faces_boundary_elements(device: Device, number: int) -> bool:
     return bool({edge.left, edge.right} & ({*device.media, *device.exterior.open} - device.exterior.meshed))
 
 
-def _check_tables(medium: Medium, wavenumbers: Reals) -> None:
-    for law, _ in (*medium.eps.dispersions, *medium.mu.dispersions):
-        if isinstance(law, Tabulated | OpticalConstants):
-            low, high = law.span
-            if (outside := wavenumbers[(wavenumbers < low * (1 - 1e-9)) | (wavenumbers > high * (1 + 1e-9))]).size:
-                raise InputError(
-                    f"it runs from {spell_wavenumber(low)} to {spell_wavenumber(high)}, "
-                    f"and {spell_wavenumber(outside[0])} is asked for: narrow the band, or extend the table",
-                    "table",
-                )
-
-
 def _check_finite(device: Device, label: int, wavenumbers: Reals) -> None:
     medium = device.media[label]
     filling, band = device.wave.filling(medium), wavenumbers if medium.homogeneous else wavenumbers[:1]
     with np.errstate(all="ignore"):
         q, p = (one(band[:, None], np.array(medium.survey)) for one in (filling.q, filling.along.at))
     if (singular := band[~((abs(q) < 1e12).all((1, 2, 3)) & (abs(p) < 1e15).all((1, 2, 3)))]).size:
+        mend = "give it some loss, or avoid that frequency" if singular[0] else "start above that if it conducts"
         raise InputError(
-            f"its eps or mu is zero or infinite at {spell_wavenumber(singular[0])}: "
-            "give it some loss, or avoid that frequency",
+            f"its eps or mu is zero or infinite at {spell_wavenumber(singular[0])}: {mend}",
             f"material.{device.names[label]}",
         )
 
@@ -131,7 +122,7 @@ def band_warnings(device: Device, frequencies: Reals) -> Iterator[str]:
         ):
             yield (
                 f'the material "{device.names[label]}" has gain. Time goes as exp(+jwt), so loss is a negative '
-                "imaginary part, or a positive loss tangent: check the sign"
+                "imaginary part, a positive loss tangent or a positive k: check the sign"
             )
         if any(getattr(profile, "kinked", False) for profile, _ in (*medium.eps.gradings, *medium.mu.gradings)):
             yield (

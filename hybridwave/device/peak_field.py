@@ -67,11 +67,15 @@ class PeakSearch:
         strengths = self._strengths(wavenumber, field, cells, inside)[0]
         strong = strengths.max(1) >= 0.9 * strengths.max()
         cells, reference = cells[strong], inside[0, strengths[strong].argmax(1)]
-        squares = (abs(self.space.evaluate(field[:, None], cells, reference)[1:, :, 0]) ** 2).sum(0)
+        jets = abs(self.space.evaluate(field[:, None], cells, reference)[..., 0]) ** 2
+        squares, sizes = jets[1:].sum(0), mesh.sizes[cells]
+        # A flat cell's matrix has the square of its aspect ratio as its condition number.
+        noise = np.finfo(float).eps * (sizes**2 / determinant(mesh.chords[cells])) ** 2 / sizes
+        rounding = max(errors.rounding, float((noise**2 * jets[0] / squares).max()))
         energies = regularity.in_cells(mesh)[cells] * abs(determinant(mesh.chords[cells])) * squares / 4
         scaled = errors.cells.copy()
         scaled[cells] *= np.maximum(1, _EDGE_OVER_MEAN / energies)
-        return errors._replace(total=float(scaled.sum()), cells=scaled)
+        return errors._replace(total=float(scaled.sum()), cells=scaled, rounding=rounding)
 
     def sharp_corners(self, regularity: Regularity) -> Points:
         """Where the electric field is unbounded. Along z it never is; in the plane it is the gradient of u.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from math import exp, log
+from math import exp, floor, log, log10
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -153,6 +153,7 @@ class Planar:
         # A guide with one open side is cut off where it is a quarter of a wavelength wide.
         if 4 * width * self.model._scope.metres * self.board.eps**0.5 * highest < _NEAR_CUTOFF * SPEED_OF_LIGHT:
             return []
+        place = complex(np.round(place, 2 - floor(log10(width)))) + 0
         return [
             f"this answer is no good for the part near {spell(place)}, where vias or shorts bound a guide or a cavity "
             f"about {width:.3g} {self.model.units} wide. Its field is in the substrate, of eps = {self.board.eps:.4g}, "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from coupling.guide import Modes
 from coupling.numerical_modes import NumericalModes
 from coupling.separable_modes import SeparableModes
-from fem.graded import finest_feature
+from fem.graded import smooth_pieces
 from fem.media import Grading, Medium, Patches, Response
 from fem.section import Section
 from hybridwave.description.sampling import wavenumber
@@ -22,8 +22,7 @@ from hybridwave.device.planar import Pin
 from meshes.arrays import Complexes, Mask, Numbers, Points, Reals
 from meshes.curves import Line
 
-_SECTION_ACCURACY = 1e-7  # the relative size of a feature that a port's graded layer must resolve
-_MOST_PIECES = 256
+_SECTION_ACCURACY = 1e-7  # the relative size of a feature, times its share of a layer, that a port must resolve
 
 
 def propagates(propagation_constant: Complexes) -> Mask:
@@ -52,13 +51,11 @@ def modes_of(device: Device, port: Mouth) -> SeparableModes | NumericalModes:
     equation = wave.equation(media, dict(enumerate(port.walls)))
     regions = np.array([label for label, _ in layers])
     breaks = breaks * line.length / breaks[-1]
-    ends, pieces = line.at(breaks / line.length), np.ones(len(layers))
-    for n, label in enumerate(regions.tolist()):
-        if not media[label].homogeneous:
-            thickness = breaks[n + 1] - breaks[n]
-            finest = finest_feature(media[label], ends[n], ends[n + 1], _SECTION_ACCURACY, thickness / _MOST_PIECES)
-            pieces[n] = thickness / finest
-    return NumericalModes(Section(equation, line, outward, breaks, regions, wave.weight, tuple(pieces.tolist())))
+    cuts = tuple(
+        np.array([0.0, 1.0]) if media[label].homogeneous else smooth_pieces(media[label], *ends, _SECTION_ACCURACY)
+        for label, ends in zip(regions.tolist(), pairwise(line.at(breaks / line.length)), strict=True)
+    )
+    return NumericalModes(Section(equation, line, outward, breaks, regions, wave.weight, cuts))
 
 
 def extruded(medium: Medium, line: Line) -> Medium:

@@ -41,6 +41,8 @@ _LETTERS = str.maketrans(
     | dict.fromkeys('"\u201d', "''")
 )
 _CELL = re.compile(r"([-+]?[0-9.,][0-9.,' ]*?)([eE][-+]?[0-9]+)? ?([^\W\d]*|[%\u2030])")
+_PER_CENT = re.compile(r"per[- ]?cent", re.IGNORECASE)
+_QUANTITY = re.compile(r"[-+]?[0-9.,]*[0-9](?:[eE][-+]?[0-9]+)? ?[^\W\d]+/[^\W\d]+")  # such as 0.1 S/m
 _COMMENT = re.compile(r"\s*(?:[!%]|#(?![A-Z/0]+[!?]|N/A|#+[\t;,]))")  # but not a spreadsheet's #VALUE! or ####
 _LOWEST_BARE_FREQUENCY = 1e5  # a table that stays below this, and names no unit, is hardly in Hz
 
@@ -136,31 +138,63 @@ def _on_common_frequencies(blocks: list[tuple[Reals, dict[str, Reals]]]) -> tupl
 def _blocks(lines: list[str]) -> dict[tuple[_Heading, ...], list[list[_Cell]]]:
     """The rows of numbers, by the name and unit of their columns. What stands above the first headings is a title."""
 
-    def titles_in(line: str, delimiter: str) -> list[str] | None:
-        titles = _split(line.lstrip("#!% "), delimiter)
-        return titles if len(names := _names(titles)) > 1 and _AXES.keys() & names else None
-
-    starts = ((n, one) for n, line in enumerate(lines[:200]) for one in "\t;,| " if titles_in(line, one))
-    if not (start := next(starts, None)):
+    found = (
+        (len(names) < sum(map(bool, titles)), number, delimiter)
+        for number, line in enumerate(lines[:200])
+        for delimiter in "\t;,| "
+        if _are_headings(names := _names(titles := _titles(line, delimiter)))
+    )
+    # A title may mention a frequency and a property too. The headings are the last such line above the numbers.
+    numbers = next((n for n, line in enumerate(lines) if _is_numbers(line)), len(lines))
+    starts = sorted(
+        found, key=lambda start: (start[1] > numbers, start[0], abs(numbers - start[1]) * start[0], start[1])
+    )
+    if not starts:
         raise InputError(
             "no row of headings names a frequency and a property: put one above the numbers, "
             'such as "frequency (GHz), eps, loss_tangent"'
         )
-    first, delimiter = start
-    parts: list[tuple[int, list[str], list[tuple[int, list[str]]]]] = []
-    for number, text in enumerate(lines[first:], first + 1):
-        titles = titles_in(text, delimiter)
-        if titles and parts and _COMMENT.match(text):  # it heads a block only if it names something new
-            titles = titles if _names(titles) - _names(parts[-1][1]) else None
-        if titles:
+    _, first, delimiter = starts[0]
+    parts: list[tuple[int, list[str], list[tuple[int, list[str]]]]] = [
+        (first + 1, _titles(lines[first], delimiter), [])
+    ]
+    for number, text in enumerate(lines[first + 1 :], first + 2):
+        titles, comment = _titles(text, delimiter), _COMMENT.match(text)
+        if _are_headings(names := _names(titles)) and not (comment and _is_remark(titles, names, parts[-1])):
             parts.append((number, titles, []))
-        elif not _COMMENT.match(text) and any(cells := _split(text, delimiter)):
+        elif comment and not parts[-1][2] and len(titles) == len(parts[-1][1]) and _are_units(titles):
+            parts[-1][2].append((number, titles))
+        elif not comment and any(cells := _split(text, delimiter)):
             parts[-1][2].append((number, cells))
     blocks: dict[tuple[_Heading, ...], list[list[_Cell]]] = {}
     for number, titles, body in [part for part in parts if part[2]] or parts:
         headings, rows = _columns(number, titles, body)
         blocks.setdefault(tuple(headings), []).extend(rows)
     return blocks
+
+
+def _titles(line: str, delimiter: str) -> list[str]:
+    return _split(_PER_CENT.sub("%", line.lstrip("#!% ")), delimiter)
+
+
+def _are_headings(names: set[str]) -> bool:
+    return len(names) > 1 and bool(_AXES.keys() & names)
+
+
+def _are_units(cells: list[str]) -> bool:
+    bare = [cell.strip("()[] ") for cell in cells]
+    return any(map(_means_a_unit, bare)) and all(cell in ("", "-", "1") or _means_a_unit(cell) for cell in bare)
+
+
+def _is_numbers(line: str) -> bool:
+    return bool(re.fullmatch(r"[-+.,;|\s\"\deE]*\d[,;|\s\"]+[-+.]*\d[-+.,;|\s\"\deE%]*", line[:200]))
+
+
+def _is_remark(titles: list[str], names: set[str], block: tuple[int, list[str], list[tuple[int, list[str]]]]) -> bool:
+    """Whether a comment that could be headings is prose, or only repeats the present ones without their units."""
+    if len(names) < sum(map(bool, titles)):
+        return True
+    return names == _names(block[1]) and all(unit is None for _, unit in map(_heading, titles))
 
 
 def _names(titles: list[str]) -> set[str]:
@@ -171,7 +205,8 @@ def _columns(
     line: int, titles: list[str], body: list[tuple[int, list[str]]]
 ) -> tuple[list[_Heading], list[list[_Cell]]]:
     if body and not any(map(str.isdigit, "".join(body[0][1]))):  # a row of units
-        units = [unit if _means_a_unit(unit.strip("()[] ")) else "" for unit in body.pop(0)[1]] + [""] * len(titles)
+        given = (_PER_CENT.sub("%", cell).strip("()[] ").removeprefix("in ") for cell in body.pop(0)[1])
+        units = [cell if _means_a_unit(cell) else "" for cell in given] + [""] * len(titles)
         titles = [f"{title} {unit}".strip() for title, unit in zip(titles, units, strict=False)]
     if not body:
         raise InputError(f"there are no numbers below the headings in line {line}: add a row for each frequency")
@@ -182,7 +217,7 @@ def _columns(
             raise _Cell(line, title).fault(f"is a second column of {name}: keep one")
         if name:
             headings[place] = name, unit
-        elif title and any(_CELL.fullmatch(cell) for _, cells in body for cell in cells[place : place + 1]):
+        elif _holds_data([cell for _, cells in body for cell in cells[place : place + 1]], named=bool(title)):
             # Skipping a column of numbers could drop the loss without a word.
             raise _Cell(line, title).fault(f"is not a known heading; remove the column, or {suggest(title, _HEADINGS)}")
     for number, cells in body:
@@ -194,17 +229,27 @@ def _columns(
     return list(headings.values()), rows
 
 
+def _holds_data(cells: list[str], *, named: bool) -> bool:
+    """Whether a column has numbers, other than those with which a spreadsheet counts its rows under no heading."""
+    numbers = [cell for cell in cells if _CELL.fullmatch(cell) or _QUANTITY.fullmatch(cell)]
+    return bool(numbers) and (named or not all(map(str.isdigit, numbers)))
+
+
 def _means_a_unit(text: str) -> bool:
     """Whether a cell of the row of units changes the numbers below it, as "-" and "real" do not."""
     return bool(
-        unit_name(text) or text.casefold() in _SHARES or re.fullmatch(r"(?i)db|\w+/c?m+|mev|\u212b|\u00c5", text)
+        unit_name(text)
+        or text.casefold() in _SHARES
+        or re.fullmatch(r"(?i)db|\w+/(?:c?m+|s)|mrad|mev|\u212b|\u00c5", text)
     )
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     line = unicodedata.normalize("NFKC", line).replace("\u2212", "-")
     if delimiter == " ":
-        return re.findall(r"\S+(?: +[(\[]\S*)?", line)  # a unit in brackets belongs to the word before it
+        return re.findall(
+            r"\S+(?: +(?:[(\[]\S*|%(?!\S)))?", line
+        )  # a unit in brackets, or %, belongs to the word before it
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
     except csv.Error:

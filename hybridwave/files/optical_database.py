@@ -27,7 +27,7 @@ class DatabaseEntry(NamedTuple):
 
 
 def is_database_entry(text: str) -> bool:
-    return bool(re.search(r"^DATA *:", text, re.MULTILINE))
+    return bool(re.search(r"^DATA *:\s*(?:#.*\s*)*[-\[]", text, re.MULTILINE))
 
 
 def read_database_entry(text: str) -> DatabaseEntry:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def write_subcircuit(result: EquivalentCircuitResult, path: Path, name: str) -> Path:
     """Each ideal transformer is a voltage source in its port's chain, and a current source into its resonator."""
-    if not all_tem(result.problem.model._device):
+    if not all_tem(result._device):
         raise not_tem("a SPICE subcircuit needs a voltage and a current at every port")
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
         raise InputError("give a letter, and then letters, digits or underscores", "name")

@@ -115,7 +115,7 @@ class EquivalentCircuitResult(Result):
 
     @property
     def _references(self) -> Complexes:
-        return channel_impedances(self.problem.model._device, wavenumber(self.frequency))
+        return channel_impedances(self._device, wavenumber(self.frequency))
 
     def _json(self) -> dict[str, Any]:
         return {
@@ -146,5 +146,5 @@ class EquivalentCircuitResult(Result):
         return {"frequency_hz": self.frequency, **z, **y}
 
     def _write_data(self, stem: Path) -> list[Path]:
-        subcircuit = [self.write_spice(f"{stem}.cir")] if all_tem(self.problem.model._device) else []
+        subcircuit = [self.write_spice(f"{stem}.cir")] if all_tem(self._device) else []
         return [*subcircuit, *super()._write_data(stem)]

@@ -74,7 +74,7 @@ class RadiationResult(SweepResult):
         amplitudes = amplitudes_of(excitation, self.channels)
         if not amplitudes.any():
             raise InputError("every amplitude is zero: give at least one that is not", "excitation")
-        unit = one_watt_far_field(self.problem.model._device, wavenumber(self.frequency))
+        unit = one_watt_far_field(self._device, wavenumber(self.frequency))
         power = np.where(self.propagating[:, amplitudes != 0].all(1), np.vdot(amplitudes, amplitudes).real, np.nan)
         return np.asarray(abs(self.far_field @ amplitudes / unit[:, None]) ** 2 / power[:, None])
 

@@ -21,6 +21,9 @@ from meshes.layout import bounding_box
 if TYPE_CHECKING:
     from hybridwave.results.sweep import SweepResult
 
+# An entry that vanishes toward 0 Hz turns by far less than its size changes, and its delay is lost in that.
+_NEARLY_STATIC, _FAINT = 1e-3, 1e-4  # radians across the drawing, and the size of the entry
+
 
 def renormalised(result: SweepResult, ohms: float | None) -> SweepResult:
     """With None, in the modes' own waves."""
@@ -81,4 +84,5 @@ def group_delay(result: SweepResult) -> Reals:
     below, above = difference_points(k, abs(high - low))
     with np.errstate(divide="ignore", invalid="ignore"):  # an entry that is zero has no phase
         relative = (nearby(above) - nearby(below)) / ((above - below)[:, None, None] * result.s)
-    return np.asarray(-relative.imag * wavenumber(1 / (2 * np.pi)))
+    vanishing = (k[:, None, None] * abs(high - low) < _NEARLY_STATIC) & (abs(result.s) < _FAINT)
+    return np.where(vanishing, np.nan, -relative.imag * wavenumber(1 / (2 * np.pi)))

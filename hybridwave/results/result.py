@@ -5,15 +5,18 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from coupling.convergence import Converged, Discretisation, Pass
 from hybridwave.description.problem import Problem
+from hybridwave.device.device import Device
 from hybridwave.errors import tolerance_missed
 from hybridwave.files.atomic import with_suffix, write_text
 from hybridwave.files.columns import Columns, write_columns
+from hybridwave.results.saved_device import device_of
 from meshes.arrays import Reals
 
 if TYPE_CHECKING:
@@ -58,8 +61,13 @@ class Result(ABC):
     @property
     def approximation(self) -> str | None:
         """What the model leaves out of the physics, and the error estimate with it."""
-        planar = self.problem.model.substrate and self.problem.model._device.planar
+        planar = self.problem.model.substrate and self._device.planar
         return planar.approximation if planar else None
+
+    @cached_property
+    def _device(self) -> Device:
+        """For what is shown or written beside the numbers; never for a solve."""
+        return device_of(self.problem.model)
 
     @property
     def _frequencies(self) -> Reals:

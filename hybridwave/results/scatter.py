@@ -73,7 +73,7 @@ class ScatterResult(Result):
         """(F, A): 2 pi times the line sources' power per radian, over all that they radiate."""
         if self.radiated_power is None:
             return None
-        impedance = wave_impedance(self.problem.model._device)
+        impedance = wave_impedance(self._device)
         return np.asarray(np.pi * abs(self.far_field) ** 2 / (impedance * self.radiated_power[:, None]))
 
     def field(

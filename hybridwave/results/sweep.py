@@ -18,7 +18,7 @@ from hybridwave.description.units import frequency_unit
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed
 from hybridwave.device.impedances import line_impedances, not_tem
-from hybridwave.device.port_modes import propagates
+from hybridwave.device.port_modes import port_modes, propagates
 from hybridwave.files import networks
 from hybridwave.files.columns import Columns
 from hybridwave.results import references
@@ -55,7 +55,14 @@ class SweepResult(Result):
     @property
     def port_impedance(self) -> Complexes:
         """(F, N): the line impedance of each TEM channel, in ohms; NaN for any other."""
-        return self._port_impedance(swept_wavenumbers(self.frequency))
+        k = swept_wavenumbers(self.frequency)
+        impedances = self._port_impedance(k)
+        tabulated = any(material.table for material in self.problem.model.materials.values())
+        if tabulated and self._discretisation is None:
+            # A saved result may have read its table by an earlier rule. Z gamma does not depend on the permittivity.
+            gamma = [port_modes(one, n).propagation_constants(k, one.ports[n].channels) for one, n in self._ports()]
+            return np.asarray(impedances * np.hstack(gamma) / self.propagation_constant)
+        return impedances
 
     @property
     def z(self) -> Complexes:
@@ -93,7 +100,10 @@ class SweepResult(Result):
 
     @cached_property
     def group_delay(self) -> Reals:
-        """(F, N, N): -d(phase of S)/d(omega) in seconds, from the derivative of S and not from the samples."""
+        """(F, N, N): -d(phase of S)/d(omega) in seconds, from the derivative of S and not from the samples.
+
+        It is NaN for an entry that vanishes toward 0 Hz, where that is all but reached.
+        """
         return references.group_delay(self)
 
     def sensitivities(self, *parameters: str) -> dict[str, Complexes]:
@@ -172,11 +182,11 @@ class SweepResult(Result):
 
     def _devices(self) -> list[Device]:
         """Everything that the waves pass through."""
-        return [self.problem.model._device]
+        return [self._device]
 
     def _ports(self) -> list[tuple[Device, int]]:
         """For each port, the device that has it and its index there."""
-        device = self.problem.model._device
+        device = self._device
         return [(device, n) for n in range(len(device.ports))]
 
     def _modal_slope(self, wavenumbers: Reals) -> Complexes:

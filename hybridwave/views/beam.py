@@ -33,7 +33,7 @@ def plot_intensity(result: BeamResult, ax: Axes | None, harmonic: bool) -> Axes:
         ax = style.plane(ax, model)
     relative = intensity / (intensity.max() or 1)
     image = ax.pcolormesh(x, y, relative, cmap=style.MAGNITUDE, vmin=0, shading="gouraud", rasterized=True)
-    edges = [coordinates(flatten(edge.curve) / metres) for edge in model._device.layout.edges]
+    edges = [coordinates(flatten(edge.curve) / metres) for edge in result._device.layout.edges]
     ax.add_collection(LineCollection(edges, colors="white", linewidths=0.5, alpha=0.6))
     ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag))
     style.colour_bar(ax, image, f"{'Second-harmonic intensity' if harmonic else 'Intensity'} over its peak")

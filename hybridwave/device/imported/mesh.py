@@ -13,6 +13,7 @@ import numpy as np
 from hybridwave.description.attachments import Attachment, attachment
 from hybridwave.description.group_names import read_names
 from hybridwave.description.mesh_file import MeshFile
+from hybridwave.description.restoring import is_restoring
 from hybridwave.description.units import LENGTHS
 from hybridwave.description.validation import folded
 from hybridwave.device.drawing import AIR, METAL
@@ -92,7 +93,8 @@ def _empty_groups(model: Model, source: MeshFile, tiling: Tiling) -> list[str]:
     """A group without cells is refused if it was to hold a material other than air, and otherwise warned of."""
     file, names = attachment(source.file).name, {*tiling.surfaces, *tiling.empty}
     chosen = material_labels(model, source, names, f"group of cells in {file}", "mesh")
-    if lost := sorted(name for name in tiling.empty if chosen.get(name, AIR) != AIR):
+    lost = sorted(name for name in tiling.empty if chosen.get(name, AIR) != AIR)
+    if lost and not is_restoring():
         raise InputError(
             f"the group {lost[0]!r} of {file} holds no cells, so its material would be lost: put its surfaces in it "
             "(in gmsh after the Boolean operations, and without SaveAll in version 2.2), "

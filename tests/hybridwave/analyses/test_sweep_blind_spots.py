@@ -81,6 +81,14 @@ def test_a_layered_line_tends_to_its_static_index(lowest, across):
     assert model.sweep(np.linspace(lowest, 1e9, 21)).s[0, :, 0] == pytest.approx([0, np.exp(-phase)], abs=1e-9)
 
 
+@pytest.mark.parametrize("frequency", [[0, 1e10], [1e3, 1e10], [1e3]])
+def test_the_delay_near_zero_hertz_needs_no_neighbours(frequency):
+    model = coax(hw.Rectangle((5, 1), (15, 2.3), "bead"), materials={"bead": hw.Material(4)})
+    delay = model.sweep(frequency).group_delay[0]
+    assert delay[1, 0] == pytest.approx((0.01 + 0.01 * (1 + 4) / 2) / c, rel=1e-4)  # half of L / Z + C Z
+    assert np.isnan(delay[0, 0])
+
+
 def test_zero_hertz_is_refused_where_it_has_no_answer():
     with pytest.raises(hw.InputError, match="current fills a lossy metal"):
         coax(walls="copper").sweep([0, 1e9])

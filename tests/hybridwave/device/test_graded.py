@@ -57,10 +57,10 @@ def test_a_jump_in_a_formula_is_counted_in_the_estimate():
 
 def test_a_thin_layer_across_a_port_is_not_missed():
     y, step = np.linspace(0, 20, 20_001, retstep=True)
-    eps = 1 + 30 * np.exp(-(((y[1:-1] - 7.3) / 0.04) ** 2))
+    eps = 1 + 30 * np.exp(-(((y[1:-1] - 7.3) / 0.004) ** 2))
     square = eigh_tridiagonal(K**2 * eps - 2 / step**2, np.full(len(eps) - 1, step**-2), True, "i", [len(eps) - 1] * 2)
-    modes = line(hw.Material("1 + 30*exp(-((y - 7.3)/0.04)^2)"), "e-wave", 20).port_modes(10e9)
-    assert modes.propagation_constant[0, 0].imag == pytest.approx(1e3 * square[0] ** 0.5, rel=1e-5)
+    modes = line(hw.Material("1 + 30*exp(-((y - 7.3)/0.004)^2)"), "e-wave", 20).port_modes(10e9)
+    assert modes.propagation_constant[0, 0].imag == pytest.approx(1e3 * square[0] ** 0.5, rel=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,10 @@ def test_a_photon_of_one_electronvolt_has_its_wavelength():
         "f,eps,tan d\nGHz,-,%\n8,2,0.1\n",
         "f/GHz;eps;tan d\n8;2,0;0,1 %\n",
         "f/GHz,eps,Df [ppm]\n8,2,1000\n",
+        "f/GHz eps tand %\n8 2 0.1\n",
+        "f,eps,tand\nGHz,-,in per cent\n8,2,0.1\n",
+        "f (GHz),eps,tand\n#,,%\n8,2,0.1\n",
+        "Energy Lab, index 4\nDATA: sample 7\nf/GHz,eps,tand\n8,2,0.001\n# from here, frequency, K\n9,2,0\n",
     ],
 )
 def test_a_loss_in_per_cent(text):
@@ -106,6 +110,9 @@ def test_an_index_relative_to_air_is_said_to_be(saved):
         (formula(8, "1 2 3 4 5"), "at most 4"),
         ("f/GHz,eps (%)\n8,2\n9,2\n", "no row of headings"),
         ("f,eps,mu\nGHz,F/m,-\n8,2,1\n9,2,1\n", "not a known heading"),
+        ("f,eps\nrad/s,-\n1e10,2\n1e11,2\n", "not a known heading"),
+        ("f (GHz),eps,sigma\n8,2,0.1 S/m\n12,2,0.1 S/m\n", "not a known heading"),
+        ("f (GHz),eps,\n8,2,0.03\n12,2,0.03\n", "not a known heading"),
         ("energy,n\n1,2\n2,2\n", "has no unit"),
     ],
 )
