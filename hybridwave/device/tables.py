@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from fem.dispersion import Ratio, Tabulated
-from fem.index_formulas import OpticalConstants
+from fem.index_formulas import OpticalConstants, per_micrometre
 from fem.media import Law, Medium, Response
 from hybridwave.description.units import spell_wavenumber
 from hybridwave.errors import InputError
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hybridwave.device.device import Device
 
 _SAMPLES = 101
+_OPTICAL = 300  # micrometres; a table that reaches below this is thought of by its wavelengths
 
 
 def tables_of(medium: Medium) -> Iterator[Tabulated | OpticalConstants]:
@@ -32,9 +33,10 @@ def check_tables(device: Device, wavenumbers: Reals, fault: str = "{} is asked f
     for label, medium in device.media.items():
         for low, high in (law.span for law in tables_of(medium)):
             if (outside := wavenumbers[(wavenumbers < low * (1 - 1e-9)) | (wavenumbers > high * (1 + 1e-9))]).size:
-                lengths = f"{2e6 * np.pi / high:.4g} to {2e6 * np.pi / low:.4g} um"
+                shortest, longest = per_micrometre(high), per_micrometre(low)
+                lengths = f" ({longest:.4g} to {shortest:.4g} um)" if shortest < _OPTICAL else ""
                 raise InputError(
-                    f"it runs from {spell_wavenumber(low)} to {spell_wavenumber(high)}, which is {lengths}, "
+                    f"it runs from {spell_wavenumber(low)} to {spell_wavenumber(high)}{lengths}, "
                     f"and {fault.format(spell_wavenumber(outside[0]))}, or extend the table",
                     f"material.{device.names[label]}.table",
                 )
