@@ -17,6 +17,7 @@ from meshes.arrays import Complexes, Points, Reals
 from meshes.errors import GeometryError
 
 _LENGTH_RULE = np.polynomial.legendre.leggauss(32)
+_PROBE_SLACK = 1e3  # times the noise of a fit; the probes look for missed features, and rounding must not fail them
 
 
 class Curve(Protocol):
@@ -165,17 +166,27 @@ class Series:
         return Series(coefficients)
 
 
-def trace(function: Callable[[Reals], Points], first: float, last: float) -> tuple[Series, ...]:
-    """Follow `function` from `first` to `last` by smooth pieces, which meet at its corners."""
+def trace(function: Callable[[Reals], Points], first: float, last: float, probes: ArrayLike = ()) -> tuple[Series, ...]:
+    """Follow `function` from `first` to `last` by smooth pieces, which meet at its corners.
+
+    The pieces are also checked at the parameters `probes`, so a narrow feature that one of them shows is kept.
+    """
     grid = np.linspace(first, last, 257)
     samples = function(grid)
     noise = 1e-13 * abs(samples - samples.mean()).max() + 2e-15 * abs(samples).max()
+
+    probed = np.union1d(grid, np.asarray(probes, float))
+    values = function(probed)
 
     def fit(a: float, b: float) -> Series | None:
         piece = Series.through(lambda t: function(a + (b - a) * t), 24)
         check = np.array([0.0137, 0.2713, 0.5309, 0.8171])
         misfit = max(abs(piece.coefficients[-3:]).max(), abs(piece.at(check) - function(a + (b - a) * check)).max())
-        return piece if misfit <= noise else None
+        if misfit > noise:
+            return None
+        within = slice(*np.searchsorted(probed, [a, b]))
+        missed = abs(piece.at((probed[within] - a) / (b - a)) - values[within]).max(initial=0)
+        return piece if missed <= _PROBE_SLACK * noise else None
 
     def reach(a: float, b: float) -> float:
         """How far from `a` one piece can go: to `b`, to a corner, or until its degree runs out."""
@@ -190,8 +201,8 @@ def trace(function: Callable[[Reals], Points], first: float, last: float) -> tup
             return [piece]
         if depth > 12:
             raise GeometryError(
-                f"the curve is not smooth near t = {a:.4g}: it jumps, or its slope is infinite. "
-                "Parametrise it smoothly, or draw it as a polygon"
+                f"the curve is not smooth near t = {a:.4g}: it jumps, its slope is infinite, or it has too narrow a "
+                "feature. Parametrise it smoothly, or draw it or that feature as a polygon"
             )
         split, margin = reach(a, b), 0.02 * (b - a)
         if not a + margin < split < b - margin or fit(split - margin, split + margin):  # no corner stopped it

@@ -1,6 +1,7 @@
-"""Find the layers and gaps of a drawing that are so thin that merging nearby points could close them."""
+"""Find the layers, gaps and short walls of a drawing that merging nearby points could close."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 from math import floor, log10
 from typing import NamedTuple
@@ -38,10 +39,22 @@ class Hairline(NamedTuple):
     label: int  # of what lies between them
     banks: tuple[Bank, Bank]
     rounded: bool  # whether the last digits of their coordinates account for the width
+    short_wall: bool  # whether it is the length of a wall, and not the width of a layer or gap
 
 
-def hairlines(layers: Sequence[Fill | Stroke], reach: float) -> list[Hairline]:
-    """Those up to `reach` wide, and wider than the rounding of floating-point numbers."""
+class _Span(NamedTuple):
+    """The shortest way across a hairline, and the edges at each end of it."""
+
+    ends: tuple[complex, complex]
+    edges: tuple[tuple[Edge, ...], tuple[Edge, ...]]
+    short_wall: bool = False
+
+
+def hairlines(layers: Sequence[Fill | Stroke], reach: float, wall: Callable[[Edge], str | None]) -> list[Hairline]:
+    """Those up to `reach` wide, and wider than the rounding of floating-point numbers.
+
+    `wall` gives the kind of wall that an edge is, if it is one.
+    """
     if not (places := near_misses(layers, reach / 2)).size:
         return []
     exact, size = paint([layer._replace(finest=0) for layer in layers]), extent(layers)
@@ -50,26 +63,53 @@ def hairlines(layers: Sequence[Fill | Stroke], reach: float) -> list[Hairline]:
         for place, near in zip(places, curves_near([edge.curve for edge in exact.edges], places, reach), strict=True)
         for pair in _facing(exact, [exact.edges[n] for n in near], place, reach)
     ]
+    pairs += _short_walls(exact, reach, wall)
     if not pairs:
         return []
-    ends = np.array([points for points, _ in pairs])
+    ends = np.array([span.ends for span in pairs])
     drawn = [(number, curve) for number, layer in enumerate(layers) for chain in layer.chains for curve in chain]
     through = curves_near([curve for _, curve in drawn], ends.ravel(), abs(ends[:, 1] - ends[:, 0]).repeat(2) / 4)
     found = []
-    for n, (label, ((one, other), edges)) in enumerate(zip(_labels(layers, ends.mean(1)), pairs, strict=True)):
+    for n, (label, ((one, other), edges, short_wall)) in enumerate(
+        zip(_labels(layers, ends.mean(1)), pairs, strict=True)
+    ):
         own = [[drawn[m] for m in near] for near in through[2 * n : 2 * n + 2]]
         first, second = (Bank(edges[s], frozenset(number for number, _ in own[s])) for s in (0, 1))
         width, coarsest = abs(other - one), _COARSEST_DIGIT * min(size.real, size.imag)
         blur = max((_blur(curve, (other - one) / width, coarsest) for side in own for _, curve in side), default=0)
         # A whole unit of the last digit is a difference that was meant.
-        found.append(Hairline((one + other) / 2, width, label, (first, second), width < 0.999 * blur))
+        found.append(Hairline((one + other) / 2, width, label, (first, second), width < 0.999 * blur, short_wall))
     return found
 
 
-def _facing(
-    layout: Layout, edges: list[Edge], place: complex, reach: float
-) -> Iterator[tuple[tuple[complex, complex], tuple[tuple[Edge, ...], tuple[Edge, ...]]]]:
-    """Each two neighbouring boundaries that pass near a place without meeting there: nearest points, and edges."""
+def _short_walls(layout: Layout, reach: float, wall: Callable[[Edge], str | None]) -> Iterator[_Span]:
+    """The walls up to `reach` long that are not just the end of a longer one of their kind.
+
+    To merge their ends would remove a conductor, or join the walls of another kind that they keep apart.
+    """
+    meeting: dict[int, list[Edge]] = defaultdict(list)
+    for edge in layout.edges:
+        for end in edge.ends:
+            meeting[end].append(edge)
+    short = [(edge, kind) for edge in layout.edges if edge.curve.length <= reach and (kind := wall(edge))]
+    for kind in dict.fromkeys(kind for _, kind in short):
+        own = [edge for edge, other in short if other == kind]
+        starts, stops = np.array([edge.ends for edge in own]).T
+        links = coo_array((np.ones(len(own)), (starts, stops)), (len(layout.vertices),) * 2)
+        runs = connected_components(links, directed=False)[1]
+        attached = {
+            runs[end]
+            for end in {*starts.tolist(), *stops.tolist()}
+            if {wall(edge) for edge in meeting[end] if edge.curve.length > reach} - {None} == {kind}
+        }
+        longest = {runs[edge.ends[0]]: edge for edge in sorted(own, key=lambda edge: edge.curve.length)}
+        for edge in (edge for run, edge in longest.items() if run not in attached):
+            first, second = (tuple(meeting[end]) for end in edge.ends)
+            yield _Span((edge.curve.start, edge.curve.stop), (first, second), short_wall=True)
+
+
+def _facing(layout: Layout, edges: list[Edge], place: complex, reach: float) -> Iterator[_Span]:
+    """Each two neighbouring boundaries that pass near a place without meeting there."""
     if len(edges) < 2:
         return
     ends = np.array([edge.ends for edge in edges])
@@ -83,7 +123,7 @@ def _facing(
         middle, width = (here + there) / 2, abs(there - here)
         rest = (bank for bank in banks if bank is not one and bank is not other)
         if 0 < width <= reach and all(abs(_nearest(bank, middle) - middle) > width / 2 for bank in rest):
-            yield (here, there), (one, other)
+            yield _Span((here, there), (one, other))
 
 
 def _nearest(edges: Sequence[Edge], point: complex) -> complex:

@@ -8,6 +8,7 @@ import shapely
 
 from meshes.arrays import Indices, Points
 from meshes.errors import GeometryError, spell
+from meshes.flipping import without_straight_angles
 from meshes.gaps import Gaps
 from meshes.gmsh_backend import Face, fill
 from meshes.layout import Layout
@@ -58,7 +59,8 @@ def _cover(
     is_flat = [frozenset(face.rings[0]) in cells for face in faces]
     others = [face for face, done in zip(faces, is_flat, strict=True) if not done]
     points, filled = fill(spacing.points, spacing.shortest, others) if others else (spacing.points, [])
-    rest = iter(filled)
+    kept = np.concatenate([spacing.ends, across])
+    rest = (without_straight_angles(part, points, kept) for part in filled)
     parts = [_halves(face.rings[0], points) if done else next(rest) for face, done in zip(faces, is_flat, strict=True)]
     return points, np.concatenate(parts), np.repeat(labels, [len(part) for part in parts])
 

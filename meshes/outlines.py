@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from meshes.arrays import Mask, Points, Reals
 from meshes.curves import Arc, Curve, Line, Series, distance, trace
@@ -170,9 +171,9 @@ def sector(center: complex, radii: tuple[float, float], angle: float, sweep: flo
     return (close([*far, Line(far[-1].stop, first), *near, Line(last, far[0].start)]),)
 
 
-def closed_curve(function: Callable[[Reals], Points]) -> Outline:
-    """The outline that `function` draws as t goes from 0 to 2 pi."""
-    pieces = trace(function, 0, 2 * pi)
+def closed_curve(function: Callable[[Reals], Points], probes: ArrayLike = ()) -> Outline:
+    """The outline that `function` draws as t goes from 0 to 2 pi, with every feature that the `probes` of t show."""
+    pieces = trace(function, 0, 2 * pi, probes)
     start, stop = pieces[0].start, pieces[-1].stop
     if abs(stop - start) > 1e-7 * sum(piece.length for piece in pieces):
         raise GeometryError(

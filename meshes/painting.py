@@ -42,6 +42,7 @@ class Stroke(NamedTuple):
     curves: tuple[Curve, ...]
     mark: Mark
     finest: float = inf
+    cancels: bool = False  # whether a stretch that it draws twice is left out, as it is of an outline
 
     @property
     def chains(self) -> tuple[Outline, ...]:
@@ -118,6 +119,7 @@ def _cut(layers: Sequence[Fill | Stroke], tolerance: float) -> tuple[Points, lis
     for number, vertex in zip(*tree.query(lines, "dwithin", margin).tolist(), strict=True):
         passing[number].add(vertex)
 
+    lasting = {depth for depth, layer in enumerate(layers) if isinstance(layer, Stroke) and not layer.cancels}
     pieces: dict[frozenset[int], list[_Piece]] = defaultdict(list)
     for number, (key, curve) in enumerate(drawn):
         first, last = numbers[2 * number : 2 * number + 2].tolist()
@@ -131,7 +133,7 @@ def _cut(layers: Sequence[Fill | Stroke], tolerance: float) -> tuple[Points, lis
         for (t0, a), (t1, b) in pairwise(sorted(stops)):
             if a == b:
                 continue
-            part = _pinned(curve if len(stops) == 2 else curve.part(t0, t1), complex(vertices[a]), complex(vertices[b]))
+            part = pinned(curve if len(stops) == 2 else curve.part(t0, t1), complex(vertices[a]), complex(vertices[b]))
             middle = (part.start + part.stop) / 2 if isinstance(part, Line) else complex(part.at(0.5))
             rivals = pieces[frozenset((a, b))]
             gaps = ((piece, float(distance(piece.curve, middle))) for piece in rivals)
@@ -141,7 +143,7 @@ def _cut(layers: Sequence[Fill | Stroke], tolerance: float) -> tuple[Points, lis
             else:
                 rivals.append(same := _Piece(part, (a, b), middle))
             # An outline that runs both ways along a piece is thinner than the tolerance there, and paints nothing.
-            if same.owners.pop(key, None) is None:
+            if same.owners.pop(key, None) is None or key[0] in lasting:
                 same.owners[key] = same.ends == (a, b)
     return vertices, [piece for rivals in pieces.values() for piece in rivals], shifts
 
@@ -155,7 +157,7 @@ def _merge(points: Points, tolerance: float) -> tuple[Points, Indices]:
     return points[kept], numbers
 
 
-def _pinned(curve: Curve, start: complex, stop: complex) -> Curve:
+def pinned(curve: Curve, start: complex, stop: complex) -> Curve:
     """The curve, nudged to end exactly on its vertices."""
     if isinstance(curve, Line):
         return Line(start, stop)
@@ -212,7 +214,7 @@ def _join(edges: list[Edge], vertices: Points, tolerance: float) -> list[Edge]:
         alike = (before.left, before.right, before.mark) == (after.left, after.right, after.mark)
         if alike and (curve := _continued(before.curve, after.curve, tolerance)):
             ends = before.ends[0], after.ends[1]
-            kept[a] = replace(before, curve=_pinned(curve, *map(complex, vertices[list(ends)])), ends=ends)
+            kept[a] = replace(before, curve=pinned(curve, *map(complex, vertices[list(ends)])), ends=ends)
             meeting[ends[1]] ^= {a, b}
             del kept[b]
     return list(kept.values())

@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import WrapSerializer, WrapValidator
 
+from hybridwave.description.curve_probes import probes
 from hybridwave.description.scope import Scope
 from hybridwave.description.shapely_polygons import is_geometry, read_geometry, rings_of, tabulate_geometry
 from hybridwave.description.validation import (
@@ -197,7 +198,7 @@ class Curve(Shape):
                 raise InputError("x and y must be real: remove the imaginary part")
             return np.broadcast_to(x + 1j * y, t.shape)
 
-        return (outlines.closed_curve(point),)
+        return (outlines.closed_curve(point, probes((self.x, self.y), point, scope)),)
 
 
 @described

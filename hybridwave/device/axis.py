@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hybridwave.errors import InputError
 from meshes.arrays import Indices, Points
-from meshes.curves import Line
+from meshes.curves import Line, distance
 from meshes.errors import spell
 from meshes.layout import UNPAINTED, Layout, bounding_box
 from meshes.outlines import flatten, polygon
-from meshes.painting import Fill, Stroke, paint
+from meshes.painting import Fill, Stroke, merging_distance, paint, pinned
 from meshes.triangulation import Triangulation
 
 _ROUNDING = 1e-9  # of the drawing's height
@@ -25,7 +26,7 @@ def upper_half(layout: Layout, layers: Sequence[Fill | Stroke]) -> Layout:
     boxes = [bounding_box(own) for own in curves.values()]
     low, high = bounding_box(edge.curve for edge in layout.edges)
     if not (below := [box for box in boxes if box[0].imag < -_ROUNDING * (high - low).imag]):
-        return layout
+        return _with_straight_axis(layout, layers)
     for lowest, highest in below:
         if highest.imag < -0.99 * lowest.imag:
             raise InputError(
@@ -34,7 +35,25 @@ def upper_half(layout: Layout, layers: Sequence[Fill | Stroke]) -> Layout:
                 "shape",
             )
     left, right, bottom = 2 * low.real - high.real, 2 * high.real - low.real, 2j * low.imag
-    return paint([*layers, Fill((polygon([left, left + bottom, right + bottom, right]),), UNPAINTED)])
+    layers = [*layers, Fill((polygon([left, left + bottom, right + bottom, right]),), UNPAINTED)]
+    return _with_straight_axis(paint(layers), layers)
+
+
+def _with_straight_axis(layout: Layout, layers: Sequence[Fill | Stroke]) -> Layout:
+    """Where a line on the axis was merged with a point beside it, put that point on the axis: else it is a wire."""
+    reach, vertices = merging_distance(layers), layout.vertices.copy()
+    near = np.flatnonzero((abs(vertices.imag) <= reach) & (vertices.imag != 0))
+    if not near.size:
+        return layout
+    lines = (curve for layer in layers for chain in layer.chains for curve in chain if isinstance(curve, Line))
+    for line in (line for line in lines if on_axis(layout, [line.start, line.stop])):
+        vertices.imag[near[distance(line, vertices[near]) <= reach]] = 0
+    moved = set(np.flatnonzero(vertices != layout.vertices).tolist())
+    edges = (
+        replace(edge, curve=pinned(edge.curve, *vertices[list(edge.ends)].tolist())) if moved & {*edge.ends} else edge
+        for edge in layout.edges
+    )
+    return replace(layout, vertices=vertices, edges=tuple(edges))
 
 
 def on_axis(layout: Layout, points: ArrayLike) -> bool:

@@ -9,14 +9,17 @@ from math import inf, pi
 from typing import TYPE_CHECKING
 
 from hybridwave.errors import InputError, blame
+from meshes.curves import Curve, Line, distance
 from meshes.errors import spell
 from meshes.hairlines import Bank, Hairline, hairlines
-from meshes.layout import UNPAINTED
-from meshes.outlines import enclosed
+from meshes.layout import UNPAINTED, Edge, Mark
+from meshes.outlines import enclosed, flatten
 from meshes.painting import COINCIDENT, THINNEST, Fill, Stroke, extent, merging_distance, paint
+from meshes.segments import SNAP
 
 if TYPE_CHECKING:
     from hybridwave.description.model import Model
+    from hybridwave.description.ports import Wall
 
 _REACH = 6 * COINCIDENT  # of the diagonal: what may merge once an enclosure or a flange has enlarged the drawing
 _LEAST_GAP = 1e-7  # of the shorter side; a narrower gap between two shapes may come from a constant of seven digits
@@ -31,12 +34,13 @@ def keep_thin_features(model: Model, layers: list[Fill | Stroke]) -> tuple[list[
     if not layers:
         return layers, []
     drawing = _Drawing(model, layers)
-    found = hairlines(layers, drawing.reach)
+    found = hairlines(layers, drawing.reach, drawing.wall)
     meant = [line for line in found if drawing.is_meant(line)]
     slips = [line for line in found if line.width <= drawing.usual and not drawing.is_meant(line)]
     features = [*drawing.thin_shapes(), *((line.width, line.place, drawing.key(line)) for line in meant)]
+    features += [*drawing.short_sheets(), *drawing.wires()]
     finest, place, key = min(features, key=lambda feature: feature[0], default=(inf, 0j, ""))
-    if finest < (least := THINNEST * abs(drawing.size)):
+    if finest < (least := drawing.least):
         raise InputError(
             f"it is only {finest:.3g} {model.units} thick near {spell(place)}, and the arithmetic resolves no less "
             f"than {least:.3g} {model.units} in a drawing of this size: draw thin metal as a sheet, and a film thicker "
@@ -69,6 +73,63 @@ class _Drawing:
     def reach(self) -> float:
         return _REACH * abs(self.size)
 
+    @property
+    def least(self) -> float:
+        """The size of the smallest feature that can be kept."""
+        return THINNEST * abs(self.size)
+
+    def short_sheets(self) -> Iterator[tuple[float, complex, str]]:
+        """The length, a place and the key of each sheet that is no longer than a hairline is wide."""
+        for number, layer in enumerate(self.layers):
+            if isinstance(layer, Stroke) and self._is_shape(number) and (size := abs(extent([layer]))) < self.reach:
+                if size < self.least:
+                    raise InputError(
+                        f"it is only {size:.3g} {self.model.units} long, and the arithmetic resolves no less than "
+                        f"{self.least:.3g} {self.model.units} in a drawing of this size: lengthen it, or remove it",
+                        self._name(number),
+                    )
+                yield size, layer.curves[0].start, self._name(number)
+
+    def wires(self) -> Iterator[tuple[float, complex, str]]:
+        """The radius, a place and a key for each wall that runs along the axis, a hairline away from it."""
+
+        def radius(curve: Curve) -> float:
+            return float(abs(flatten(curve).imag).max())
+
+        def is_close(curve: Curve) -> bool:
+            return self.least < radius(curve) <= self.reach < curve.length
+
+        drawn = (curve for layer in self.layers for chain in layer.chains for curve in chain)
+        if self.model.kind == "axisymmetric" and any(map(is_close, drawn)):
+            for edge in paint([layer._replace(finest=0) for layer in self.layers]).edges:
+                if is_close(edge.curve) and self.wall(edge):
+                    yield radius(edge.curve), edge.curve.start, "shape"
+
+    def wall(self, edge: Edge) -> str | None:
+        """Whether an edge is a "conductor", a "magnetic" wall, the "axis", or none of these."""
+        model, fields = self.model, sum(map(self._is_field, (edge.left, edge.right)))
+        if not fields or (fields == 2 and not edge.mark):
+            return None
+        if model.kind == "axisymmetric" and abs(flatten(edge.curve).imag).max() <= self.least:
+            return "axis"
+        kind = "metal"
+        if not edge.mark and edge.right == UNPAINTED:
+            kind = "magnetic" if model.substrate else model.walls
+        for number, wall in enumerate(model.wall_segments):
+            if edge.mark == Mark("wall", number) or self._lies_along(edge, wall):
+                kind = wall.kind or "magnetic"
+        return "magnetic" if kind.casefold() == "magnetic" else "conductor"
+
+    def _lies_along(self, edge: Edge, wall: Wall) -> bool:
+        if not (wall.start and wall.stop):
+            return False
+        with blame(f"wall[{self.model.wall_segments.index(wall) + 1}]"):
+            line = Line(self.model._scope.point(wall.start, "from"), self.model._scope.point(wall.stop, "to"))
+        if not line.length or distance(line, edge.curve.at(0.5)) > SNAP * line.length:
+            return False
+        turn = (edge.curve.stop - edge.curve.start) / (line.stop - line.start)
+        return abs(turn.imag) <= 2 * SNAP * abs(turn)
+
     def thin_shapes(self) -> Iterator[tuple[float, complex, str]]:
         """The thickness, a place and the key of each shape that is a hairline as a whole."""
         for number, layer in enumerate(self.layers):
@@ -79,6 +140,8 @@ class _Drawing:
 
     def matters(self, line: Hairline) -> bool:
         """Whether closing it would change the field by more than a slight shift of a boundary does."""
+        if line.short_wall:
+            return True
         if not self._is_field(line.label):
             return all(any(map(self._is_field, bank.labels)) for bank in line.banks)
         if all(map(self._is_wall, line.banks)):
@@ -89,7 +152,7 @@ class _Drawing:
         """Whether it is to be solved as it is drawn."""
         if line.rounded or self._is_crack(line):
             return False
-        if line.width > self.usual or self._is_own(line) or self._would_vanish(line.label):
+        if line.width > self.usual or (not line.short_wall and (self._is_own(line) or self._would_vanish(line.label))):
             return True
         typed = all(any(map(self._is_shape, bank.layers)) for bank in line.banks)
         return typed and line.width >= self._least_gap and self.matters(line)
@@ -128,7 +191,7 @@ class _Drawing:
 
     def _is_crack(self, line: Hairline) -> bool:
         """Whether it is unpainted space between shapes that were to abut."""
-        return line.label == UNPAINTED and not self._is_field(UNPAINTED)
+        return line.label == UNPAINTED and not line.short_wall and not self._is_field(UNPAINTED)
 
     def _is_own(self, line: Hairline) -> bool:
         """Whether it is a thin part of one shape."""

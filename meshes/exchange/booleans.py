@@ -93,12 +93,13 @@ def simple_loops(ring: Outline, may_cross: bool = False) -> Area:
 
 def odd_edges(chains: Sequence[Outline]) -> tuple[Edge, ...]:
     """The stretches that the chains draw an odd number of times, cut wherever they meet."""
-    return paint([Stroke(tuple(curve for chain in chains for curve in chain), Mark("sheet", 0))]).edges
+    curves = tuple(curve for chain in chains for curve in chain)
+    return paint([Stroke(curves, Mark("sheet", 0), cancels=True)]).edges
 
 
 def outer_loops(chains: Sequence[Outline]) -> Area:
     """The outlines round all that a network of chains encloses."""
-    layout = paint([Stroke(chain, Mark("sheet", 0)) for chain in chains])
+    layout = paint([Stroke(chain, Mark("sheet", 0), cancels=True) for chain in chains])
     edges, paths = layout.edges, [flatten(edge.curve) for edge in layout.edges]
     for edge, path in zip(edges, paths, strict=True):
         path[[0, -1]] = layout.vertices[list(edge.ends)]

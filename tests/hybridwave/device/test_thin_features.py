@@ -8,6 +8,7 @@ from scipy.optimize import newton
 from scipy.special import h2vp, hankel2, jv, jvp, yv, yvp
 
 import hybridwave as hw
+from tests.meshes.exchange.drawn import moments
 
 FREQUENCY = 10e9
 K = 2 * pi * FREQUENCY / c / 1e3  # per millimetre
@@ -123,3 +124,75 @@ def test_a_slit_that_is_taken_for_rounding_is_named():
 def test_a_film_too_thin_for_the_arithmetic_is_refused_by_name():
     with pytest.raises(hw.InputError, match=r"shape\[2\]: it is only 1e-09 mm thick .* draw thin metal as a sheet"):
         guide("h-wave", hw.Rectangle((0, 0), (1e-9, 10), "film")).sweep(FREQUENCY)
+
+
+def turned(*shapes):
+    return hw.Model("axisymmetric", units="mm", materials={"glass": hw.Material(4)}, shapes=list(shapes))
+
+
+def tip_before_a_plate(tip):
+    return turned(hw.Rectangle((-10, 0), (10, 10)), hw.Polygon([(-10, 0), (tip, 0), (-10, 5)], "metal"))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [lambda gap: tip_before_a_plate(10 - gap), lambda gap: turned(hw.Polygon([(0, 0), (gap, 0), (10, 5), (0, 5)]))],
+)
+def test_a_gap_on_the_axis_stays_open(model):
+    # The capacitance of a sharp tip has a finite limit, so a gap that is ten times as wide resonates alike.
+    narrow, wide = (model(gap).resonances(1, tolerance=1e-3).frequency[0] for gap in (1e-5, 1e-4))
+    assert narrow == pytest.approx(wide, rel=2e-3)
+
+
+def test_a_gap_on_the_axis_that_is_taken_for_rounding_is_named_unless_its_digits_explain_it():
+    assert "were taken to touch" in tip_before_a_plate(10 - 1e-7)._device.warnings[0]
+    touching = turned(hw.Rectangle((0, 0), (10 / 3, 10)), hw.Polygon([(0, 0), (3.33333, 0), (0, 5)], "metal"))._device
+    assert not touching.warnings
+    assert "axis" not in touching.walls.values()
+
+
+def test_a_gap_on_a_plane_of_symmetry_stays_open():
+    shapes = [hw.Rectangle((-10, 0), (10, 10)), hw.Polygon([(-10, 0), (10 - 1e-5, 0), (-10, 5)], "metal")]
+    device = hw.Model("h-wave", units="mm", shapes=shapes, wall_segments=[hw.Wall((10 - 1e-5, 0), (10, 0))])._device
+    (gap,) = (device.layout.edges[n].curve for n, kind in device.walls.items() if kind == "magnetic")
+    assert gap.length == pytest.approx(1e-8)
+
+
+@pytest.mark.parametrize(("material", "axis"), [("glass", 20e-3), ("metal", 10e-3)])
+@pytest.mark.parametrize("height", [1e-7, 1e-5])
+def test_a_point_beside_the_axis_does_not_lift_it_and_a_wire_stays(material, axis, height):
+    other = hw.Rectangle((-5, height), (5, 5 if material == "glass" else -1), material)
+    device = turned(hw.Rectangle((-10, 0), (10, 10)), other)._device
+    lengths = [device.layout.edges[n].curve.length for n, kind in device.walls.items() if kind == "axis"]
+    assert sum(lengths) == pytest.approx(axis)
+
+
+def test_a_short_sheet_acts_as_a_wire_of_a_quarter_of_its_length():
+    shapes = [hw.Circle((0, 0), 10), hw.Sheet([(-1e-5, 0), (1e-5, 0)])]
+    k = newton(lambda k: jv(0, 5e-6 * k) * yv(0, 10 * k) - yv(0, 5e-6 * k) * jv(0, 10 * k), 0.25)
+    found = hw.Model("e-wave", units="mm", shapes=shapes).resonances(1).frequency[0]
+    assert found == pytest.approx(1e3 * k * c / (2 * pi), rel=1e-4)
+    with pytest.raises(hw.InputError, match=r"shape\[2\]: it is only 1e-09 mm long"):
+        guide("e-wave", hw.Sheet([(0, 5), (1e-9, 5)]))
+
+
+@pytest.mark.parametrize("back", [(0, 2), (1e-5, 0)])
+def test_a_sheet_that_doubles_back_still_closes_the_guide(back):
+    assert guide("e-wave", hw.Sheet([(0, 0), (0, 10), back])).sweep(2 * FREQUENCY).s[0, 1, 0] == 0
+
+
+@pytest.mark.parametrize("gap", [1e-5, 3e-6])
+def test_a_slit_between_two_sheets_in_line_is_a_capacitive_iris(gap):
+    result = guide("h-wave", hw.Sheet([(0, 10), (0, 5 + gap)]), hw.Sheet([(0, 0), (0, 5)])).sweep(1e8)
+    susceptance = 4 * 10e-3 * 1e8 / c * np.log(1 / np.sin(pi * gap / 20))  # the static limit, by conformal mapping
+    assert abs(result.s[0, 0, 0]) == pytest.approx(susceptance / np.hypot(2, susceptance), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("notch", "area"),
+    [("exp(-((t - 2.37) / w)^2)", 20 * pi**0.5 - (2 * pi) ** 0.5), ("max(0, 1 - abs(t - 2.37) / w)", 20 - 4 / 3)],
+)
+def test_a_curve_keeps_a_notch_between_its_samples(notch, area):
+    curve = hw.Curve(f"(10 - 2 * {notch}) * cos(t)", f"(10 - 2 * {notch}) * sin(t)")
+    layout = hw.Model("e-wave", units="m", parameters={"w": 0.002}, shapes=[curve])._device.layout
+    assert 100 * pi - moments(layout.edges, 0)[0] / 1e6 == pytest.approx(0.002 * area)
