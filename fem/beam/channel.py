@@ -16,6 +16,7 @@ from fem.beam.modes import Modes, guided_modes
 from fem.beam.nonlinear import Susceptibility
 from fem.beam.section import Basis, Section, Slice
 from fem.beam.transverse import ABSORBING_TURN
+from fem.beam.window import Window
 from fem.element import jets, quadrature, sampled
 from fem.space import ABSENT, Space
 from meshes.arrays import Indices, Mask, Numbers, Points, Reals
@@ -29,14 +30,13 @@ _MOST_MODES = 24
 class ChannelGuide:
     """The equation div grad u + u'' + k^2 eps u = 0, with elements of one order.
 
-    Beyond the window from `low` to `high`, the mesh is an absorbing layer whose lengths grow by a factor e over each
-    distance `growth`. Modes whose squared propagation constants are below `cutoff` leak away.
+    Beyond the `window`, the mesh is an absorbing layer whose lengths grow by a factor e over each distance `growth`.
+    Modes whose squared propagation constants are below `cutoff` leak away.
     """
 
     space: Space
     media: Mapping[int, Dielectric]
-    low: complex
-    high: complex
+    window: Window
     growth: float
     cutoff: float
     wavenumber: float
@@ -101,7 +101,7 @@ class ChannelGuide:
 
     @cached_property
     def _modes(self) -> Modes:
-        return guided_modes(self._section, self._assemble(1), self.cutoff, _MOST_MODES)
+        return guided_modes(self._section, self._assemble(1), self.cutoff, _MOST_MODES, self.points(0), self.inside(0))
 
     def _rows(self, values: Reals, cells: Indices) -> sparse.csr_array:
         """The matrix with one row of shape-function `values` for each of `cells`."""
@@ -109,24 +109,19 @@ class ChannelGuide:
         rows, kept = np.indices(unknowns.shape)[0], unknowns != ABSENT
         return sparse.csr_array((values[kept], (rows[kept], unknowns[kept])), shape=(len(cells), self.space.size))
 
-    def _within(self, points: Points) -> Points:
-        """The nearest points of the window."""
-        x, y = points.real.clip(self.low.real, self.high.real), points.imag.clip(self.low.imag, self.high.imag)
-        return np.asarray(x + 1j * y)
-
     def _covers(self, points: Points) -> Mask:
-        return np.asarray(abs(self._within(points) - points) <= 1e-12 * self.growth)
+        return np.asarray(abs(self.window.nearest(points) - points) <= 1e-12 * self.growth)
 
     def _stretches(self, points: Points, turn: complex) -> tuple[Numbers, Numbers]:
         """The factors on lengths along x and along y."""
-        beyond = points - self._within(points)
+        beyond = points - self.window.nearest(points)
         along_x, along_y = (np.where(d, turn * np.exp(abs(d) / self.growth), 1) for d in (beyond.real, beyond.imag))
         return along_x, along_y
 
     def _at_points(self, name: str) -> Numbers:
         """A constant of the media at the quadrature points."""
         regions = self.space.mesh.regions
-        points = self._within(self._quadrature[0]).reshape(len(regions), -1)
+        points = self.window.nearest(self._quadrature[0]).reshape(len(regions), -1)
         values = np.zeros(points.shape, complex)
         for region, medium in self.media.items():
             values[regions == region] = value_at(getattr(medium, name), points[regions == region])
@@ -138,7 +133,7 @@ class ChannelGuide:
 
         def wave(medium: Dielectric, points: Points) -> Numbers:
             s_x, s_y = self._stretches(points, turn)
-            potential = self.wavenumber**2 * value_at(medium.eps_zz, self._within(points))
+            potential = self.wavenumber**2 * value_at(medium.eps_zz, self.window.nearest(points))
             return np.asarray(np.stack([potential * s_x * s_y, -s_y / s_x, -s_x / s_y], -1)[..., None] * np.eye(3))
 
         forms = dict.fromkeys(self.media, mass), {region: partial(wave, one) for region, one in self.media.items()}

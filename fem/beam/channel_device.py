@@ -9,6 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from fem.beam.channel import ChannelGuide
+from fem.beam.features import refined_at_features
 from fem.beam.layered_device import LayeredDevice
 from fem.beam.media import Dielectric, value_at
 from fem.beam.planning import plan
@@ -42,7 +43,7 @@ class ChannelDevice:
     harmonic: bool = False
 
     def chains(self, level: int) -> list[list[ChannelGuide]]:
-        layout, mesh = self._meshed
+        layout, mesh = self._meshed[0], self._refined or self._meshed[1]
         soft = (UNPAINTED, OUTSIDE) if self.free else ()
         fixed = frozenset(n for n, edge in enumerate(layout.edges) if edge.right < 0 and edge.right not in soft)
         space = Space(mesh, np.full(len(mesh.cells), 4 + level), fixed)
@@ -52,7 +53,7 @@ class ChannelDevice:
         for harmonic in range(1, 2 + self.harmonic):
             media = {region: self._medium(region, harmonic) for region in layout.regions}
             k = harmonic * self.wavenumber
-            chains.append([ChannelGuide(space, media, *self.window, growth, self._cutoff, k, stretches)])
+            chains.append([ChannelGuide(space, media, self.window, growth, self._cutoff, k, stretches)])
         return chains
 
     @cached_property
@@ -68,6 +69,11 @@ class ChannelDevice:
         if self.harmonic:
             bandwidth = 2 * max(bandwidth, self.wavenumber * np.sqrt(abs(self._index_range(2)[1] ** 2 - low**2)))
         return float(bandwidth)
+
+    @property
+    def searched(self) -> bool:
+        """Whether every narrow feature of the graded media has been found."""
+        return self._refined is not None
 
     @property
     def first_unknowns(self) -> float:
@@ -123,6 +129,16 @@ class ChannelDevice:
         layout = paint([*self.window.masked(self.layers), *border])
         layout = Layout(layout.vertices, tuple(edge for edge in layout.edges if edge.touches_field))
         return layout, Mesh.of(triangulate(layout, dict.fromkeys(layout.regions, self._cell)))
+
+    @cached_property
+    def _refined(self) -> Mesh | None:
+        layout, mesh = self._meshed
+        for harmonic in range(1, 2 + self.harmonic):
+            media = {region: self._medium(region, harmonic) for region in layout.regions}
+            if (finer := refined_at_features(mesh, media, self.window)) is None:
+                return None
+            mesh = finer
+        return mesh
 
     @cached_property
     def _cutoff(self) -> float:

@@ -76,6 +76,11 @@ class Outcome(NamedTuple):
         at_the_end = 2 * sum(float(np.linalg.norm(doubt)) for doubt in doubts)
         return self.passage.unsettled + at_the_end + self.level.entering.residual + leaving.residual
 
+    @property
+    def missing_modes(self) -> int:
+        """The most that were counted at one end, and not found."""
+        return max(self.level.entering.missing, self.level.leaving.missing)
+
 
 class Refinement:
     """`scheme.tolerance` bounds the error of the guided powers, and of the converted power relative to itself.

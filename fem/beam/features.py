@@ -1,38 +1,92 @@
 """Find the narrow features of a graded medium, which would lie between the samples of an even grid."""
 
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from fem.beam.media import Dielectric, value_at
+from fem.beam.window import Window
 from fem.media import Patches
 from meshes.arrays import Indices, Points, Reals
+from meshes.mesh import Mesh
+from meshes.refinement import bisect
 
 _SMOOTH = 1e-3  # of a medium's range; a feature that is resolved this well shows in the change between levels
+_DILUTION = 8  # a dot counts this much less in the mean over an area than in that along a line through it
 _NOISE = 1e-9  # a change of a relative permittivity that counts for nothing
 _MOST_HALVINGS = 24
-_MOST_PIECES = 256  # that are halved at once; a medium that is rough in more places shows on any grid
+_MOST_BOXES = 4096  # in one round of the search, which then takes about a second
+_MOST_CROSSINGS = 100_000  # of cuts along a layer with cuts across it; the layer is surveyed at 64 points for each
+_MOST_ADDED_CELLS = 2000  # in a channel guide, where they bring some 30,000 unknowns
+_FADING = 0.7  # a kink's roughness halves with its cell, and that of a feature which is still hidden stays
+_EVEN = np.linspace(0, 1, 65)
 
 
-def smooth_pieces(medium: Dielectric, starts: Points, stops: Points) -> Reals:
-    """The shares from 0 to 1 that cut each of these lines into pieces on which the medium is smooth."""
-    breaks, firsts, share = [0.0, 1.0], np.zeros(1), 1.0
+class Features(NamedTuple):
+    """The shares of a layer's length and of its thickness that cut it into boxes on which its medium is smooth."""
+
+    along: Reals
+    across: Reals
+    complete: bool = True  # false if there were too many to follow
+
+
+def features_of(medium: Dielectric, place: Callable[[Points], Points]) -> Features:
+    """Search the whole area of a layer, which `place` maps the unit square to.
+
+    A rough box is halved in the direction in which its middle line is rough, so a ridge or a grating costs no more
+    than it would on a line. Where neither line shows the feature, the box is quartered.
+    """
+    ends = np.array([0.0, 1.0])
+    along, across, corners, sides = ends, ends, np.zeros(1, complex), np.array([1 + 1j])
     if not medium.graded_values:
-        return np.array(breaks)
-    chords = stops - starts
-    grid = starts[:, None] + chords[:, None] * np.linspace(0, 1, 65)
-    spread = max(float(abs((own := value_at(value, grid)) - own.flat[0]).max()) for value in medium.graded_values)
-    extent = float(abs(chords).max())
+        return Features(along, across)
+    grid = place(_EVEN + 1j * _EVEN[:, None])
     for _ in range(_MOST_HALVINGS):
-        origins, steps = (starts + chords * firsts[:, None]).ravel(), np.tile(share * chords, len(firsts))
-        rough = medium.roughness(Patches(partial(_along, origins, steps), abs(steps)), extent)
-        firsts = firsts[rough.reshape(len(firsts), -1).max(1) > _SMOOTH * spread + _NOISE]
-        if not 0 < len(firsts) <= _MOST_PIECES:
+        middles = corners + sides / 2
+        # The range grows as the search closes in on a peak that the grid missed.
+        allowed = _SMOOTH * _spread(medium, np.append(grid, place(middles))) + _NOISE
+        roughness = partial(_roughness, medium, place, grid)
+        rough = roughness(corners, sides) > allowed / _DILUTION
+        corners, sides, middles = corners[rough], sides[rough], middles[rough]
+        if not len(corners):
             break
-        share /= 2
-        breaks += (firsts + share).tolist()
-        firsts = np.concatenate([firsts, firsts + share])
-    return np.sort(breaks)
+        lengthwise = roughness(middles - sides.real / 2, sides.real + 0j) > allowed / _DILUTION
+        crosswise = roughness(middles - 0.5j * sides.imag, 1j * sides.imag) > allowed / _DILUTION
+        lengthwise, crosswise = lengthwise | ~crosswise, crosswise | ~lengthwise
+        along, across = np.union1d(along, middles.real[lengthwise]), np.union1d(across, middles.imag[crosswise])
+        steps = np.stack([sides.real * lengthwise / 2, 0.5j * sides.imag * crosswise])
+        sides = sides - steps.sum(axis=0)
+        kept = np.stack([np.ones_like(lengthwise), lengthwise, crosswise, lengthwise & crosswise])
+        corners = (corners + np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) @ steps)[kept]
+        sides = np.broadcast_to(sides, kept.shape)[kept]
+        if len(corners) > _MOST_BOXES or len(along) * len(across) > _MOST_CROSSINGS:
+            return Features(ends, ends, complete=False)
+    return Features(along, across)
+
+
+def refined_at_features(mesh: Mesh, media: Mapping[int, Dielectric], window: Window) -> Mesh | None:
+    """The mesh of a channel guide with cells on which its media are smooth; None if that takes too many."""
+    graded = {region: medium for region, medium in media.items() if medium.graded_values}
+    most, extent = len(mesh.cells) + _MOST_ADDED_CELLS, abs(window.high - window.low)
+    cells, before = np.arange(len(mesh.cells)), np.zeros(len(mesh.cells))
+    for _ in range(_MOST_HALVINGS):
+        rough = np.zeros(len(mesh.cells))  # in units of what is allowed
+        for region, medium in graded.items():
+            if (own := cells[mesh.regions[cells] == region]).size:
+                everywhere = np.flatnonzero(np.isin(mesh.regions, [n for n in graded if graded[n] is medium]))
+                samples = _in_cells(mesh, window, everywhere, np.arange(len(everywhere)), np.full((1, 2), 1 / 3))
+                patches = Patches(partial(_in_cells, mesh, window, own), mesh.sizes[own])
+                rough[own] = medium.roughness(patches, extent) / (_SMOOTH * _spread(medium, samples) + _NOISE)
+        chosen = (rough > 1) | ((rough > 1 / _DILUTION) & (rough > _FADING * before))
+        if not chosen.any():
+            break
+        mesh, parents = bisect(mesh, chosen)
+        if len(mesh.cells) > most:
+            return None
+        cells, before = np.flatnonzero(chosen[parents]), rough[parents]
+    return mesh
 
 
 def subdivided(breaks: Reals, parts: int) -> Reals:
@@ -48,5 +102,33 @@ def with_features(count: int, breaks: Reals) -> Reals:
     return np.interp(np.arange(parts.sum() + 1), np.cumsum([0, *parts]), breaks)
 
 
-def _along(origins: Points, steps: Points, chosen: Indices, reference: Reals) -> Points:
-    return np.asarray(origins[chosen, None] + steps[chosen, None] * reference[:, 1])
+def _spread(medium: Dielectric, points: Points) -> float:
+    """The range of a medium's graded values at these points."""
+    return max(float(abs((own := value_at(value, points)) - own.flat[0]).max()) for value in medium.graded_values)
+
+
+def _roughness(
+    medium: Dielectric, place: Callable[[Points], Points], grid: Points, corners: Points, sides: Points
+) -> Reals:
+    """That of boxes of the unit square, which may be flat. `grid` spans the layer."""
+    length, thickness = np.ptp(grid.real), np.ptp(grid.imag, axis=0).max()
+    rough = np.zeros(len(corners))
+    for side in np.unique(sides):
+        alike, size = sides == side, max(side.real * length, side.imag * thickness)
+        patches = Patches(partial(_in_boxes, place, corners[alike], side), np.full(alike.sum(), size))
+        # A function's default resolution is the same share of the length and of the thickness.
+        rough[alike] = medium.roughness(patches, size / max(side.real, side.imag))
+    return rough
+
+
+def _in_boxes(
+    place: Callable[[Points], Points], corners: Points, side: complex, chosen: Indices, reference: Reals
+) -> Points:
+    """The reference triangle is opened out into a square."""
+    across = reference[:, 1]
+    return place(corners[chosen, None] + side.real * reference[:, 0] / (1 - across) + 1j * side.imag * across)
+
+
+def _in_cells(mesh: Mesh, window: Window, cells: Indices, chosen: Indices, reference: Reals) -> Points:
+    """An absorbing border has the media of the window's edge."""
+    return window.nearest(mesh.place(cells[chosen], reference)[0])

@@ -10,20 +10,27 @@ from fem.beam.fourth_root import FourthRoot
 from fem.beam.guide import Guide
 from meshes.arrays import Complexes, Numbers
 
+_LEAST_TRAVELLING = 1e-3  # of a wave's squared norm; one that carries less power is scaled as if it carried this
+
 
 def wave_of(guide: Guide, x: float, field: Callable[[Numbers], Numbers], paraxial: bool, accuracy: float) -> Complexes:
-    """The wave of unit power whose first component goes as `field` in the window, and is zero beyond it."""
+    """The wave of unit power whose first component goes as `field` in the window, and is zero beyond it.
+
+    The power is the flux through the plane. Evanescent waves add nothing to that, so the wave's norm may exceed 1.
+    """
     section, points = guide.section(x), guide.points(x)
     inside = np.flatnonzero(guide.inside(x)[: len(points)])
     values = np.zeros(len(section.scale), complex)
     values[inside] = field(points[inside])
     coefficients = section.coefficients(section.scale * values)
-    if not paraxial:
-        coefficients = FourthRoot(section, section.mean_wavenumber(section.scale * values), accuracy).times(
-            coefficients
-        )
-    wave = section.wave(coefficients)
-    return np.asarray(wave / np.linalg.norm(wave))
+    if paraxial:
+        wave = section.wave(coefficients)
+        return np.asarray(wave / np.linalg.norm(wave))
+    root = FourthRoot(section, section.mean_wavenumber(section.scale * values), accuracy)
+    # The flux is conj(u) A Q^2 u, and A Q is symmetric, so one pass through Q's factors gives it.
+    pair = root.times(np.stack([coefficients, section.coefficients(section.scale * values.conj())], axis=1))
+    wave, mirrored = map(section.wave, pair.T)
+    return np.asarray(wave / np.sqrt(max((mirrored @ wave).real, _LEAST_TRAVELLING * np.vdot(wave, wave).real)))
 
 
 def field_of(guide: Guide, x: float, wave: Complexes, paraxial: bool, accuracy: float) -> Complexes:

@@ -58,7 +58,7 @@ class LayeredGuide:
         """Layers are cut into equal cells, and again round a medium's narrow features. Open ends absorb."""
         thickest = np.diff(stack.surveyed_heights).max(axis=0)
         even = np.ceil(thickest / resolution.cell - 1e-6).clip(1).astype(int)
-        shares = [with_features(count, breaks) for count, breaks in zip(even, stack.feature_breaks, strict=True)]
+        shares = [with_features(count, own.across) for count, own in zip(even, stack.features, strict=True)]
         counts = np.array([len(own) - 1 for own in shares])
         depths: list[Reals] = [np.empty(0), np.empty(0)]
         for side in (0, 1):
@@ -104,12 +104,13 @@ class LayeredGuide:
             wavenumbers = np.concatenate([part.wavenumbers for part in parts])
             complete = all(part.complete for part in parts)
             residual = max(part.residual for part in parts)
-            return Modes(wavenumbers, linalg.block_diag(*(part.waves for part in parts)), complete, residual)
+            waves, missing = linalg.block_diag(*(part.waves for part in parts)), sum(part.missing for part in parts)
+            return Modes(wavenumbers, waves, complete, residual, missing)
         if self.frame.curvature:
             return replace(self, frame=replace(self.frame, curvature=0)).modes(x)
         unturned = replace(self, turns=np.ones(len(self.turns)))
         vars(unturned)["_basis"] = self._basis
-        return guided_modes(self.section(x), unturned.section(x), self.cutoff(x), _MOST_MODES)
+        return guided_modes(self.section(x), unturned.section(x), self.cutoff(x), _MOST_MODES, self.points(x), self.inside(x))
 
     def cutoff(self, x: float) -> float:
         """The squared propagation constant below which the first polarisation leaks out through an open end."""

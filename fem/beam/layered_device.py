@@ -70,6 +70,11 @@ class LayeredDevice:
         return float(max(contrasts))
 
     @property
+    def searched(self) -> bool:
+        """Whether every narrow feature of the graded media has been found."""
+        return all(one.complete for stacks in self._stacks_by_frequency for stack in stacks for one in stack.features)
+
+    @property
     def first_unknowns(self) -> float:
         """About how many the first level has."""
         return float(4 / 3 * self.bandwidth * max(np.ptp(stack.surveyed_heights) for stack in self.stacks))

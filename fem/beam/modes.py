@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
-from scipy.sparse.linalg import LinearOperator, eigsh
 
 from fem.beam.section import Section
-from meshes.arrays import Complexes, Reals
+from fem.beam.spectrum import real_spectrum
+from meshes.arrays import Complexes, Mask, Numbers
 
-_LARGEST_DENSE = 400
 _MOST_ITERATIONS = 12
 _SETTLED = 1e-6  # of the spread of the guided modes; the iteration converges cubically, so the error is far less
 _DEGENERATE = 1e-7
+_PATTERN_DEGREE = 12  # enough to tell apart the lobes of any two modes that a channel guide lists
+_CLEAR_LIKENESS = 0.13  # of the best likeness to a pattern; far above what the mesh's asymmetry gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Modes:
     waves: Complexes
     complete: bool = True  # whether these are all that are guided
     residual: float = 0.0  # their last relative change, if the iteration for them has not converged
+    missing: int = 0  # how many more were counted, and could not be found
 
     def __len__(self) -> int:
         return len(self.wavenumbers)
@@ -33,16 +35,16 @@ class Modes:
         return np.asarray(self.waves @ wave)
 
 
-def guided_modes(section: Section, lossless: Section, cutoff: float, most: int) -> Modes:
+def guided_modes(section: Section, lossless: Section, cutoff: float, most: int, points: Numbers, inside: Mask) -> Modes:
     """The modes whose squared propagation constants exceed `cutoff`, the slowest first, up to `most` of them.
 
     They are counted and located on `lossless`, the same section without loss or absorption, whose spectrum is
-    real. Inverse iteration then carries them over.
+    real. Inverse iteration then carries them over. A wave has its values at `points`, some `inside` the window.
     """
-    squares, vectors = _real_modes(lossless, cutoff, most + 1)
+    squares, vectors, missing = real_spectrum(lossless, cutoff, most + 1)
     complete, squares, vectors = len(squares) <= most, squares[:most], vectors[:, :most]
     if not len(squares):
-        return Modes(np.empty(0, complex), np.empty((0, len(section.scale)), complex))
+        return Modes(np.empty(0, complex), np.empty((0, len(section.scale)), complex), missing=missing)
     span = section.ceiling - cutoff
     for _ in range(_MOST_ITERATIONS):
         previous, loads = squares, (section.mass @ vectors).T
@@ -53,29 +55,8 @@ def guided_modes(section: Section, lossless: Section, cutoff: float, most: int) 
             break
     waves = np.array([section.wave(vector) for vector in vectors.T])
     for cluster in np.split(np.arange(len(squares)), 1 + np.flatnonzero(abs(np.diff(squares)) > _DEGENERATE * span)):
-        waves[cluster] = _orthonormal(waves[cluster], section.scale)
-    return Modes(np.sqrt(squares), waves, complete, change if change >= _SETTLED else 0.0)
-
-
-def _real_modes(section: Section, cutoff: float, most: int) -> tuple[Reals, Reals]:
-    size, mass, wave = section.basis.size, section.mass.real, section.wave_matrix.real
-    if section.ceiling <= cutoff * (1 + 1e-12):
-        return np.empty(0), np.empty((size, 0))
-    # The reciprocals of the distances below the ceiling stay accurate where a layer is thin to vanishing.
-    shift = section.ceiling + 0.01 * (section.ceiling - cutoff)
-    if size <= _LARGEST_DENSE:
-        pencil = mass.toarray(), (shift * mass - wave).toarray()
-        reciprocals, vectors = linalg.eigh(*pencil, subset_by_value=(1 / (shift - cutoff), np.inf), check_finite=False)
-        return shift - 1 / reciprocals[::-1], vectors[:, ::-1]
-    solve, count = section.shifted(shift), 3
-    inverse = LinearOperator((size, size), lambda load: solve(load).real, dtype=float)
-    start = np.random.default_rng(0).standard_normal(size)
-    while True:
-        squares, vectors = eigsh(wave, count, mass, shift, v0=start, ncv=2 * count + 30, tol=1e-4, OPinv=inverse)
-        if squares.min() <= cutoff or count == most:
-            guided = np.argsort(-squares)[: np.count_nonzero(squares > cutoff)]
-            return squares[guided], vectors[:, guided]
-        count = min(2 * count, most)
+        waves[cluster] = _orthonormal(_aligned(waves[cluster], section.scale, points, inside), section.scale)
+    return Modes(np.sqrt(squares), waves, complete, change if change >= _SETTLED else 0.0, missing)
 
 
 def _ritz_pairs(section: Section, vectors: Complexes) -> tuple[Complexes, Complexes]:
@@ -85,16 +66,37 @@ def _ritz_pairs(section: Section, vectors: Complexes) -> tuple[Complexes, Comple
     return squares[order], vectors @ mixtures[:, order]
 
 
-def _orthonormal(waves: Complexes, flat: Complexes) -> Complexes:
-    """An orthonormal basis of degenerate modes, each positive in its first lobe.
+def _aligned(waves: Complexes, flat: Complexes, points: Numbers, inside: Mask) -> Complexes:
+    """Mixtures of degenerate modes that do not depend on the mesh: those most like the patterns 1, x, y, x^2, ...
 
-    The first is their sum in phase, which for two like guides is the limit of the even mode as they part.
+    So the first is their sum in phase, which for two like guides is the limit of the even mode as they part.
     """
-    if len(waves) > 1:
-        weights = np.linalg.solve(waves @ waves.T, waves @ flat)
-        if abs(weights).max() > 0:
-            others = np.delete(waves, abs(weights).argmax(), axis=0)
-            waves = np.vstack([weights @ waves, others])
+    if len(waves) == 1:
+        return waves
+    waves = _orthonormal(waves, flat)
+    powers = (abs(waves[:, inside]) ** 2).sum(axis=0)
+    offsets = points[inside] - np.average(points[inside], weights=powers)
+    offsets /= np.sqrt(np.average(abs(offsets) ** 2, weights=powers))
+    envelope = powers / abs(flat[inside])
+    patterns = (
+        envelope * offsets.real ** (degree - n) * offsets.imag**n
+        for degree in range(_PATTERN_DEGREE + 1)
+        for n in range(degree + 1)
+    )
+    within = waves[:, inside]
+    likenesses = np.array([within @ pattern / np.linalg.norm(pattern) for pattern in patterns if pattern.any()])
+    # The modes themselves come last, and faintly, for any that no pattern shows.
+    likenesses, mixtures = np.vstack([likenesses, _SETTLED * np.eye(len(waves))]), []
+    for _ in waves:
+        sizes = np.linalg.norm(likenesses, axis=1)
+        first = np.argmax(sizes >= _CLEAR_LIKENESS * sizes.max())
+        mixtures.append(mixture := likenesses[first] / sizes[first])
+        likenesses = likenesses - np.outer(likenesses @ mixture.conj(), mixture)
+    return np.asarray(np.array(mixtures) @ waves)
+
+
+def _orthonormal(waves: Complexes, flat: Complexes) -> Complexes:
+    """An orthonormal basis of degenerate modes, each positive in its first lobe."""
     basis: list[Complexes] = []
     for wave in waves:
         for earlier in basis:

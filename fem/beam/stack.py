@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from fem.beam.features import smooth_pieces, subdivided
+from fem.beam.features import Features, features_of, subdivided
 from fem.beam.media import Dielectric, Polarisation, value_at
 from meshes.arrays import Numbers, Points, Reals
 
 _SURVEY, _GRADED_SURVEY = 257, 2039  # even places along a stack; prime, so as not to keep step with a grating
-_LINES = 33  # along a graded layer and across it, which are searched for narrow features
 _FAINTEST_FLANK = 1e-9  # of a medium's range
 _PLACES_A_PIECE = 16  # to show the shape of a medium that is smooth on the piece
 
@@ -69,16 +68,16 @@ class Stack:
         """Points throughout a layer, a row for each place of the survey; one column will do if it is not graded."""
         across = np.array([0.5])
         if self.media[layer].graded_values:
-            across = np.union1d(np.linspace(0, 1, 129), subdivided(self.feature_breaks[layer], 4))
+            across = np.union1d(np.linspace(0, 1, 129), subdivided(self.features[layer].across, 4))
         bottom, top = self.surveyed_heights[:, layer, None], self.surveyed_heights[:, layer + 1, None]
         return np.asarray(self.survey[:, None] + 1j * (bottom + (top - bottom) * across))
 
     @cached_property
-    def feature_breaks(self) -> list[Reals]:
-        """For each layer, the shares of its thickness that cut it into pieces on which its medium is smooth."""
-        x = np.linspace(self.start, self.stop, _LINES)
-        ends = x[:, None] + 1j * self.heights(x)
-        return [smooth_pieces(medium, ends[:, n], ends[:, n + 1]) for n, medium in enumerate(self.media)]
+    def features(self) -> list[Features]:
+        """Those of each layer's medium."""
+        x = np.union1d(np.linspace(self.start, self.stop, _SURVEY), self.corners)
+        heights = self.heights(x).T
+        return [features_of(medium, partial(_in_layer, x, *heights[n : n + 2])) for n, medium in enumerate(self.media)]
 
     @cached_property
     def _feature_places(self) -> Reals:
@@ -88,9 +87,7 @@ class Stack:
         """Places along x round each feature of a graded layer that could lie between those of an even survey."""
         if not self.media[layer].graded_values:
             return np.empty(0)
-        heights = self.heights(np.linspace(self.start, self.stop, _LINES))
-        y = 1j * np.linspace(heights[:, layer].min(), heights[:, layer + 1].max(), _LINES)
-        places = subdivided(smooth_pieces(self.media[layer], self.start + y, self.stop + y), _PLACES_A_PIECE)
+        places = subdivided(self.features[layer].along, _PLACES_A_PIECE)
         close = np.diff(places) < 1 / _GRADED_SURVEY
         return np.asarray(self.start + (self.stop - self.start) * places[1:-1][close[1:] | close[:-1]])
 
@@ -111,3 +108,9 @@ class Stack:
         # The faint flanks of a narrow feature need short steps as its peak does.
         on_flanks = np.isin(self.survey[1:], self._feature_places) & (changes > _FAINTEST_FLANK)
         return np.asarray(np.maximum(changes, on_flanks / _PLACES_A_PIECE))
+
+
+def _in_layer(x: Reals, bottom: Reals, top: Reals, shares: Points) -> Points:
+    """The points at shares of a layer's length, the real parts, and of its thickness, the imaginary ones."""
+    along = x[0] + (x[-1] - x[0]) * shares.real
+    return np.asarray(along + 1j * (np.interp(along, x, bottom) + np.interp(along, x, top - bottom) * shares.imag))

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from meshes.arrays import Points
 from meshes.errors import GeometryError
 from meshes.layout import Layout, bounding_box
 from meshes.outlines import polygon
@@ -31,6 +34,11 @@ class Window(NamedTuple):
     @property
     def corners(self) -> list[complex]:
         return [self.low, self.low + self.width, self.high, self.high - self.width]
+
+    def nearest(self, points: Points) -> Points:
+        """The points of the window that are nearest to these."""
+        x, y = points.real.clip(self.low.real, self.high.real), points.imag.clip(self.low.imag, self.high.imag)
+        return np.asarray(x + 1j * y)
 
     def masked(self, layers: Sequence[Fill | Stroke]) -> list[Fill | Stroke]:
         """The layers, and one more that paints over everything beyond the window."""

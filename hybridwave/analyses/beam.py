@@ -108,7 +108,9 @@ class Beam(SpectralAnalysis):
             returned, (loss, doubts) = outcome.passage.returned(), _bend_loss(setup, outcome, problem.tolerance)
         level, passage = outcome.level, outcome.passage
         error = outcome.mesh_error + outcome.step_error + outcome.pade_error
-        error += passage.neglected + outcome.unsettled + INNER_SHARE * problem.tolerance
+        error += passage.neglected + outcome.unsettled + INNER_SHARE * problem.tolerance * setup.source.excess(level)
+        if outcome.missing_modes or not setup.device.searched:
+            error = max(error, 1.0)  # A mode or a feature that was not found could take any share of the power.
         return BeamResult(
             problem=problem,
             error_estimate=error,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fem.beam.convergence import Outcome
+from fem.beam.convergence import INNER_SHARE, Outcome
 from hybridwave.device.beam import BeamSetup
 
 _WIDEST_ANGLES = (8, 22, 40)
@@ -17,7 +17,23 @@ def warnings_of(setup: BeamSetup, outcome: Outcome, pade: int, tolerance: float,
     yield from setup.warnings
     yield from _of_the_launch(setup, outcome)
     yield from _of_the_one_way_model(setup, outcome, pade, tolerance)
-    if outcome.passage.neglected > tolerance:
+    excess = setup.source.excess(outcome.level)
+    if outcome.missing_modes:
+        yield (
+            f"{outcome.missing_modes} of the guided modes could be counted but not found, so the list of modes is "
+            "incomplete and the error is unknown: change the window or the wavelength a little"
+        )
+    elif not setup.device.searched:
+        yield (
+            "a graded medium has narrow features or jumps in too many places to search, so some may be missed and "
+            "the error is unknown: draw them as shapes"
+        )
+    elif error > tolerance and INNER_SHARE * excess > 0.5:
+        yield (
+            "nearly all of the launched field is evanescent, so the power that it carries is poorly known and the "
+            f"error is estimated at {error:.1e} or more: launch a wider field, into a guide that is above cutoff"
+        )
+    elif outcome.passage.neglected > tolerance:
         yield (
             "the waves that go to and fro between the abrupt steps are too strong to be summed, "
             f"so the error is estimated at {error:.1e}: use a sweep between ports"

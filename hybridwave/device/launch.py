@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.beam.convergence import Launcher
+from fem.beam.convergence import Launcher, Level
 from fem.beam.fields import bandwidth, wave_of
 from fem.beam.guide import Guide
 from fem.beam.modes import Modes
@@ -62,6 +62,10 @@ class Launched:
             widest = max(widest, bandwidth(np.hstack([samples, samples[:, ::-1]]), x[1] - x[0]))
             edges += [samples[:, 0], samples[:, -1]]
         return cls({}, field, widest, float(abs(np.concatenate(edges)).max() ** 2))
+
+    def excess(self, level: Level) -> float:
+        """The launched wave's squared norm over its power. Evanescent waves raise it, and the errors with it."""
+        return 1.0 if self.field is None else max(float(np.linalg.norm(level.launched)) ** 2, 1.0)
 
     def wave(self, pade: int, accuracy: float) -> Launcher:
         def launched(guide: Guide, x: float, modes: Modes) -> Complexes:
