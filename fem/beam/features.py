@@ -9,7 +9,7 @@ import numpy as np
 from fem.beam.media import Dielectric, value_at
 from fem.beam.window import Window
 from fem.media import Patches
-from meshes.arrays import Indices, Points, Reals
+from meshes.arrays import Indices, Mask, Points, Reals
 from meshes.mesh import Mesh
 from meshes.refinement import bisect
 
@@ -42,14 +42,15 @@ def features_of(medium: Dielectric, place: Callable[[Points], Points]) -> Featur
     along, across, corners, sides = ends, ends, np.zeros(1, complex), np.array([1 + 1j])
     if not medium.graded_values:
         return Features(along, across)
-    grid = place(_EVEN + 1j * _EVEN[:, None])
+    grid, before = place(_EVEN + 1j * _EVEN[:, None]), np.zeros(1)
     for _ in range(_MOST_HALVINGS):
         middles = corners + sides / 2
         # The range grows as the search closes in on a peak that the grid missed.
         allowed = _SMOOTH * _spread(medium, np.append(grid, place(middles))) + _NOISE
         roughness = partial(_roughness, medium, place, grid)
-        rough = roughness(corners, sides) > allowed / _DILUTION
-        corners, sides, middles = corners[rough], sides[rough], middles[rough]
+        rough = roughness(corners, sides) / allowed
+        chosen = _worth_halving(rough, before)
+        corners, sides, middles, rough = corners[chosen], sides[chosen], middles[chosen], rough[chosen]
         if not len(corners):
             break
         lengthwise = roughness(middles - sides.real / 2, sides.real + 0j) > allowed / _DILUTION
@@ -60,7 +61,7 @@ def features_of(medium: Dielectric, place: Callable[[Points], Points]) -> Featur
         sides = sides - steps.sum(axis=0)
         kept = np.stack([np.ones_like(lengthwise), lengthwise, crosswise, lengthwise & crosswise])
         corners = (corners + np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) @ steps)[kept]
-        sides = np.broadcast_to(sides, kept.shape)[kept]
+        sides, before = (np.broadcast_to(values, kept.shape)[kept] for values in (sides, rough))
         if len(corners) > _MOST_BOXES or len(along) * len(across) > _MOST_CROSSINGS:
             return Features(ends, ends, complete=False)
     return Features(along, across)
@@ -79,7 +80,7 @@ def refined_at_features(mesh: Mesh, media: Mapping[int, Dielectric], window: Win
                 samples = _in_cells(mesh, window, everywhere, np.arange(len(everywhere)), np.full((1, 2), 1 / 3))
                 patches = Patches(partial(_in_cells, mesh, window, own), mesh.sizes[own])
                 rough[own] = medium.roughness(patches, extent) / (_SMOOTH * _spread(medium, samples) + _NOISE)
-        chosen = (rough > 1) | ((rough > 1 / _DILUTION) & (rough > _FADING * before))
+        chosen = _worth_halving(rough, before)
         if not chosen.any():
             break
         mesh, parents = bisect(mesh, chosen)
@@ -100,6 +101,11 @@ def with_features(count: int, breaks: Reals) -> Reals:
         return np.linspace(0, 1, count + 1)
     parts = np.ceil(np.diff(breaks) * count).astype(int)
     return np.interp(np.arange(parts.sum() + 1), np.cumsum([0, *parts]), breaks)
+
+
+def _worth_halving(rough: Reals, before: Reals) -> Mask:
+    """From the roughness of some areas, in units of what is allowed, and that of the ones they were cut from."""
+    return np.asarray((rough > 1) | ((rough > 1 / _DILUTION) & (rough > _FADING * before)))
 
 
 def _spread(medium: Dielectric, points: Points) -> float:

@@ -30,7 +30,8 @@ def wave_of(guide: Guide, x: float, field: Callable[[Numbers], Numbers], paraxia
     # The flux is conj(u) A Q^2 u, and A Q is symmetric, so one pass through Q's factors gives it.
     pair = root.times(np.stack([coefficients, section.coefficients(section.scale * values.conj())], axis=1))
     wave, mirrored = map(section.wave, pair.T)
-    return np.asarray(wave / np.sqrt(max((mirrored @ wave).real, _LEAST_TRAVELLING * np.vdot(wave, wave).real)))
+    power = max(float((mirrored @ wave).real), _LEAST_TRAVELLING * float(np.vdot(wave, wave).real))
+    return np.asarray(wave / np.sqrt(power))
 
 
 def field_of(guide: Guide, x: float, wave: Complexes, paraxial: bool, accuracy: float) -> Complexes:
