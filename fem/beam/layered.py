@@ -110,7 +110,8 @@ class LayeredGuide:
             return replace(self, frame=replace(self.frame, curvature=0)).modes(x)
         unturned = replace(self, turns=np.ones(len(self.turns)))
         vars(unturned)["_basis"] = self._basis
-        return guided_modes(self.section(x), unturned.section(x), self.cutoff(x), _MOST_MODES, self.points(x), self.inside(x))
+        sections = self.section(x), unturned.section(x)
+        return guided_modes(*sections, self.cutoff(x), _MOST_MODES, self.points(x), self.inside(x))
 
     def cutoff(self, x: float) -> float:
         """The squared propagation constant below which the first polarisation leaks out through an open end."""
