@@ -17,6 +17,7 @@ from hybridwave.description.problem import Problem
 from hybridwave.description.sampling import swept_wavenumbers
 from hybridwave.design.differences import FINE, ROUGH, differences
 from hybridwave.design.neighbours import neighbours
+from hybridwave.device.device import Device
 from hybridwave.device.following import Follower
 from hybridwave.device.impedances import line_impedances
 from hybridwave.errors import blame
@@ -40,9 +41,9 @@ class Band:
         with blame():
             return analysis._run(Problem(model, analysis, tolerance))
 
-    def impedance_ratios(self, model: Model) -> Complexes:
+    def impedance_ratios(self, device: Device) -> Complexes:
         """(F, N): each channel's own impedance over the reference; 1 for a channel that keeps its own waves."""
-        device, wavenumbers = model._device, swept_wavenumbers(self.frequency)
+        wavenumbers = swept_wavenumbers(self.frequency)
         own = np.hstack([line_impedances(device, number, wavenumbers) for number in range(len(device.ports))])
         return np.where(np.isnan(own), 1, own / self.ohms)
 
@@ -71,8 +72,8 @@ class LocalModel:
             with one_thread():
                 reduced = list(parametric_models(here, moved, swept_wavenumbers(band.frequency), accuracy))
         if here and band.ohms:
-            own = band.impedance_ratios(model)
-            rates = (np.log(band.impedance_ratios(one.model) / own) / one.step for one in found.values())
+            own = band.impedance_ratios(model._device)
+            rates = (np.log(band.impedance_ratios(one.device) / own) / one.step for one in found.values())
             impedances = np.array([np.log(own), *rates])
 
         channels = sum(port.channels for port in model._device.ports)

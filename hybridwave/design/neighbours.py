@@ -13,7 +13,9 @@ import numpy as np
 
 from coupling.convergence import Discretisation
 from hybridwave.description.model import Model
+from hybridwave.design.grouping import separate_changes
 from hybridwave.design.parameters import values_of, with_values
+from hybridwave.device.device import Device
 from hybridwave.device.following import Follower
 from hybridwave.errors import InputError
 from meshes.arrays import Points
@@ -21,13 +23,14 @@ from meshes.motion import distortion, landmarks
 from meshes.painting import COINCIDENT
 
 _TINY = 1e-7  # of a parameter, or of the drawing's shorter side; rounding and curvature then cost 1e-7 each
+_LEAST_SCALE = 0.1  # of that side, for the steps that are tried together, and cannot be tried again
 _CLEAR = 30 * COINCIDENT  # of that side: a movement that painting cannot hide
 
 
 class Nearby(NamedTuple):
-    """The model after a tiny `step` of one parameter, and the discretisation that has moved with it."""
+    """The device after a tiny `step` of one parameter, and the discretisation that has moved with it."""
 
-    model: Model
+    device: Device
     discretisation: Discretisation
     step: float
     strain: float  # the most that a triangle is stretched or squeezed, over the step
@@ -37,7 +40,7 @@ class _Step(NamedTuple):
     """A tiny step of one parameter, with the movement of the layout's landmarks over the drawing's shorter side."""
 
     size: float
-    model: Model
+    device: Device
     movement: Points
 
 
@@ -47,12 +50,15 @@ def neighbours(model: Model, follower: Follower, names: Sequence[str]) -> dict[s
         return {}
     probe = _Probe(model, follower, values_of(model, names))
     scales = {name: abs(value) or min(probe.side, 1) for name, value in probe.values.items()}
-    steps = {name: step for name in names if (step := probe.tiny_step(name, _TINY * scales[name]))}
+    known = probe.separate_steps(
+        {name: _TINY * max(scale, _LEAST_SCALE * probe.side) for name, scale in scales.items()}
+    )
+    steps = {name: step for name in names if (step := known.get(name) or probe.tiny_step(name, _TINY * scales[name]))}
     if len(steps) < len(names) or not probe.in_proportion(steps):
         steps = {name: step for name in names if (step := probe.checked_step(name, scales[name]))}
     found = {}
     for name, (size, other, _) in steps.items():
-        if there := follower.follow(other._device):
+        if there := follower.follow(other):
             strain = (distortion(here.space.mesh.base, there.space.mesh.base) - 1) / abs(size)
             found[name] = Nearby(other, there, size, strain)
     return found
@@ -71,6 +77,17 @@ class _Probe:
         self.model, self.follower, self.values = model, follower, values
         self.side, self._landmarks = shorter_side(model), landmarks(model._device.layout)
 
+    def separate_steps(self, sizes: Mapping[str, float]) -> dict[str, _Step]:
+        """Steps of about these sizes, for the parameters that move edges of their own by a suitable amount."""
+        sizes = {name: (self.values[name] + size) - self.values[name] for name, size in sizes.items()}
+
+        def changed(names: list[str]) -> Device | None:
+            return tried[0] if (tried := self._try({name: sizes[name] for name in names})) else None
+
+        devices = separate_changes(self.model._device, list(sizes), changed)
+        steps = {name: _Step(sizes[name], device, self._movement(device)) for name, device in devices.items()}
+        return {name: step for name, step in steps.items() if _suitable(float(abs(step.movement).max()))}
+
     def tiny_step(self, name: str, size: float) -> _Step | None:
         """A step of about this size, made longer or shorter if the drawing then moves too little or too far."""
         for _ in range(3):
@@ -78,7 +95,7 @@ class _Probe:
             if not (tried := self._try({name: size})):
                 return None
             farthest = float(abs(tried[1]).max())
-            if not farthest or _TINY / 30 < farthest < 30 * _TINY:
+            if not farthest or _suitable(farthest):
                 return _Step(size, *tried)
             last, size = _Step(size, *tried), size * min(_TINY / farthest, 1e3)
         return last
@@ -102,7 +119,7 @@ class _Probe:
         tried = self._try(changes)
         return tried is not None and bool(abs(tried[1] - foretold).max() < 0.1 * _CLEAR)
 
-    def _try(self, changes: Mapping[str, float]) -> tuple[Model, Points] | None:
+    def _try(self, changes: Mapping[str, float]) -> tuple[Device, Points] | None:
         try:
             values = {name: self.values[name] + change for name, change in changes.items()}
             model = with_values(self.model, values)
@@ -110,4 +127,11 @@ class _Probe:
             return None
         if not self.follower.can_follow(model._device):
             return None
-        return model, (landmarks(model._device.layout) - self._landmarks) / (self.side * self.model._scope.metres)
+        return model._device, self._movement(model._device)
+
+    def _movement(self, device: Device) -> Points:
+        return np.asarray((landmarks(device.layout) - self._landmarks) / (self.side * self.model._scope.metres))
+
+
+def _suitable(movement: float) -> bool:
+    return _TINY / 30 < movement < 30 * _TINY

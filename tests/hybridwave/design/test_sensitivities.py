@@ -7,7 +7,7 @@ from scipy.special import jn_zeros
 
 import hybridwave as hw
 from hybridwave import builders
-from hybridwave.design import local, sensitivities
+from hybridwave.design import local, neighbours, sensitivities
 
 X_BAND = hw.band("8.2 GHz", "12.4 GHz", 7)
 PORTS = [hw.Port((0, 0), (0, "a")), hw.Port(("l", 0), ("l", "a"))]
@@ -221,3 +221,22 @@ def test_refusals():
         result.sensitivities(["a", "l"])
     with pytest.raises(hw.InputError, match="before `shift_planes`"):
         result.shift_planes(1).sensitivities("l")
+
+
+def test_many_parameters_found_together_have_the_derivatives_that_each_has_alone(monkeypatch):
+    """Two of them share a post, one sets a material, and one does nothing."""
+    names = [f"r{n}" for n in range(14)]
+    posts = [hw.Circle((4 * n + 4, 4), name, "rod") for n, name in enumerate(names)]
+    posts[3] = hw.Circle((16, "height"), "r3", "rod")
+    parameters = {**dict.fromkeys(names, 0.8), "height": 4, "eps": 3, "idle": 1}
+    shapes, ports = [hw.Rectangle((0, 0), (60, 22.86)), *posts], [hw.Port((x, 0), (x, 22.86)) for x in (0, 60)]
+    materials = {"rod": hw.Material("eps")}
+    model = hw.Model("h-plane", units="mm", shapes=shapes, ports=ports, parameters=parameters, materials=materials)
+    result, separated, true = model.sweep("10 GHz"), [], neighbours.separate_changes
+    monkeypatch.setattr(neighbours, "separate_changes", lambda *given: separated.append(true(*given)) or separated[-1])
+    together = result.sensitivities()
+    assert len(separated[0]) > 5
+    assert not {"r3", "height", "eps"} & separated[0].keys()
+    monkeypatch.setattr(neighbours, "separate_changes", lambda *_: {})
+    for name, alone in result.sensitivities().items():
+        assert together[name] == pytest.approx(alone, abs=1e-7)
