@@ -21,7 +21,7 @@ from fem.beam.transverse import ABSORBING_TURN, Frame, Resolution
 from fem.interval import IntervalSpace
 from meshes.arrays import Indices, Mask, Numbers, Points, Reals
 
-_MOST_MODES = 150
+MOST_MODES = 150
 _THINNEST = 1e-7
 """The thickness, in cells, at which a vanishing layer is held."""
 
@@ -111,7 +111,7 @@ class LayeredGuide:
         unturned = replace(self, turns=np.ones(len(self.turns)))
         vars(unturned)["_basis"] = self._basis
         sections = self.section(x), unturned.section(x)
-        return guided_modes(*sections, self.cutoff(x), _MOST_MODES, self.points(x), self.inside(x))
+        return guided_modes(*sections, self.cutoff(x), MOST_MODES, self.points(x), self.inside(x))
 
     def cutoff(self, x: float) -> float:
         """The squared propagation constant below which the first polarisation leaks out through an open end."""

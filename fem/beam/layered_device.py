@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fem.beam.guide import Stretch
-from fem.beam.layered import LayeredGuide
+from fem.beam.layered import MOST_MODES, LayeredGuide
 from fem.beam.media import Polarisation
 from fem.beam.planning import plan
 from fem.beam.stack import Stack
@@ -31,7 +31,8 @@ class LayeredDevice:
 
     def chains(self, level: int) -> list[list[LayeredGuide]]:
         length = self.stacks[-1].stop - self.stacks[0].start
-        resolution = Resolution.at_level(level, self.bandwidth, self.wavenumber * self.indices[1], length)
+        bandwidth = max(self.bandwidth, self._steepest_between_walls)
+        resolution = Resolution.at_level(level, bandwidth, self.wavenumber * self.indices[1], length)
         return [
             [
                 LayeredGuide.meshed(stack, self.frame, self.polarisations, n * self.wavenumber, stretches, resolution)
@@ -100,6 +101,14 @@ class LayeredDevice:
         # Radiation from a bend steepens all the way to the window's edge.
         flung = k * high * min(np.sqrt(abs(self.frame.curvature) * height), 1)
         return float(max(guided, flung, 12 / height))
+
+    @cached_property
+    def _steepest_between_walls(self) -> float:
+        """The transverse wavenumber of the last mode that is listed, where walls guide every wave that travels."""
+        if "open" in self.frame.ends:
+            return 0.0
+        widest = max(np.ptp(stack.surveyed_heights, axis=1).max() for stack in self.stacks)
+        return float(min(self.wavenumber * self.indices[1], np.pi * (MOST_MODES + 1) / widest))
 
     @cached_property
     def bandwidth(self) -> float:

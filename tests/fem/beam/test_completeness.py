@@ -47,6 +47,12 @@ def test_weak_modes_are_found_beside_a_dense_film(stack):
     assert result.effective_index.real == pytest.approx(slab_indices(*stack), abs=1e-7)
 
 
+def test_every_mode_that_travels_between_walls_is_listed_and_can_be_launched():
+    result = filled(2.2, 5, 10.2).beam(wavelength=1, edges="walls", launch=hw.Launch(mode=25))
+    assert result.effective_index.real == pytest.approx(np.sqrt(2.2 - (np.arange(1, 31) / 20.4) ** 2), abs=1e-5)
+    assert result.transmission[24] == pytest.approx(1)
+
+
 def test_modes_that_are_counted_and_not_found_miss_the_tolerance(monkeypatch):
     search = spectrum._nearest
 
