@@ -142,7 +142,7 @@ def scale() -> None:
     print("Length  steps  seconds  peak MB")
     for periods in 8, 16, 32:
         corners = np.arange(2 * periods + 1)
-        run = partial(slab(TAPERS[0], 100.0 * corners, 3.0 + corners % 2).beam, 1, tolerance=1e-3)
+        run = partial(slab(TAPERS[0], 100.0 * corners, 3.0 + corners % 2).beam, wavelength=1, tolerance=1e-3)
         tracemalloc.start()
         steps, peak = run().steps, tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
