@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from coupling.convergence import Budget, converge
+from coupling.numerical_modes import NumericalModes
 from coupling.system import CoupledSystem
 from hybridwave.analyses.spectral import SpectralAnalysis
 from hybridwave.description.model import Model
@@ -17,7 +18,8 @@ from hybridwave.description.sampling import wavenumber
 from hybridwave.description.units import spell_frequency
 from hybridwave.description.validation import Count, Number, described
 from hybridwave.device.absorption import Ledger
-from hybridwave.device.discretise import discretise
+from hybridwave.device.device import Device
+from hybridwave.device.discretise import Meshed, discretise
 from hybridwave.device.media import check_media
 from hybridwave.device.peak_field import PeakSearch
 from hybridwave.device.port_modes import port_modes, propagates
@@ -27,6 +29,12 @@ from hybridwave.results.driven_fields import energy_for
 from hybridwave.results.power import LossyWall, PowerResult
 from hybridwave.results.result import accuracy_of
 from meshes.arrays import Complexes
+
+_FILM, _NEARLY_STATIC = 1e-4, 1e-2  # of a port's width, and radians across it
+_STATIC_FILM = (
+    "at so low a frequency rounding may swamp the peak field in the thin film that runs into port {} "
+    "(end the film short of the port)"
+)
 
 
 @described
@@ -107,6 +115,8 @@ class Power(SpectralAnalysis):
 
         error = sqrt(solved.passes[-1].error)
         why = solved.shortfall or "rounding errors allow no more"
+        if number := _port_with_a_static_film(device, meshed, float(band.min())):
+            error, why = 1.0, _STATIC_FILM.format(number)
         accuracy = accuracy_of(problem, replace(solved, shortfall=None))
         accuracy["error_estimate"] = error
         if error > problem.tolerance:
@@ -126,6 +136,16 @@ class Power(SpectralAnalysis):
             peak_position=np.stack([places.real, places.imag], 1),
             sharp_corners=np.stack([corners.real, corners.imag], 1),
         )
+
+
+def _port_with_a_static_film(device: Device, meshed: Meshed, lowest: float) -> int | None:
+    """The number of a port beside which rounding may swamp the electric field, being a faint gradient of H."""
+    for number, guide in enumerate(meshed.guides, 1):
+        if isinstance(modes := guide.modes, NumericalModes) and device.wave.along_z == "H":
+            thinnest = float(np.diff(modes.section.breaks).min())
+            if thinnest < _FILM * modes.width and lowest * modes.width < _NEARLY_STATIC:
+                return number
+    return None
 
 
 def _xy(point: complex) -> tuple[float, float]:

@@ -264,3 +264,13 @@ def test_a_corner_whose_field_has_no_finite_energy_is_refused(kind, material, sp
     with pytest.raises(hw.InputError, match=r"at 9 GHz .* at \((8|12), .*no finite energy"):
         sweep(material)
     assert sweep(lossy).tolerance_met
+
+
+def test_the_peak_in_a_film_that_runs_into_a_port_is_right_or_doubted():
+    shapes = [hw.Rectangle((0, 0), (5, 2), "filling"), hw.Rectangle((0, 1), (5, 1.00001))]
+    ports = [hw.Port((x, 0), (x, 2)) for x in (0, 5)]
+    model = hw.Model("h-wave", units="mm", shapes=shapes, ports=ports, materials={"filling": hw.Material(4)})
+    in_filling = np.sqrt(2 * 376.730313 / 2 / 2e-3)  # for one watt a metre
+    assert model.power("1 GHz", tolerance=0.01).peak_field == pytest.approx(4 * in_filling, rel=0.01)
+    with pytest.warns(hw.HybridwaveWarning, match="end the film short of the port"):
+        assert not model.power("1 MHz", tolerance=0.1).tolerance_met
