@@ -89,7 +89,7 @@ def _by_tiles(system: CoupledSystem, search: Search, tolerance: float, spurious:
             continue
         if (outcome := _search_tile(system, search, tile, found.values, tolerance, spurious)) is None:
             waiting, spare = waiting + tile.halves(), spare - 1
-        elif not outcome.complete and tile.recounts < _MOST_RECOUNTS:
+        elif not outcome.complete and search.analytic and tile.recounts < _MOST_RECOUNTS:
             waiting += replace(tile, recounts=tile.recounts + 1).halves()
         else:
             found, error = _merged(found, outcome.pairs), max(error, outcome.error)

@@ -23,6 +23,7 @@ class Search:
     damping: float = np.inf  # the largest imaginary part that counts
     accumulations: tuple[complex, ...] = ()  # the points at which resonances crowd without end
     gyrotropic_cutoffs: tuple[complex, ...] = ()  # those at which only the elements' own modes do
+    analytic: bool = True  # whether the integrals round a tile can add up at all, as with a table they cannot
 
     def nearest(self, wavenumbers: Complexes, count: int | None = None) -> Indices:
         """The places of those that count, the nearest first."""

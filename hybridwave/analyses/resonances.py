@@ -92,7 +92,7 @@ class Resonances(Analysis):
 
     def _confirmed(self, problem: Problem, device: Device, found: Resonant) -> bool:
         """Whether an uncounted list is that of smooth stand-ins for the tables, to within their misfit."""
-        if not any(any(tables_of(medium)) for medium in device.media.values()):
+        if not _has_tables(device):
             return False
         k, near = found.wavenumbers, self._near(problem.model)
         reach = max(float(abs(k - near).max()), float(abs(k.imag).max()), _LEAST_BAND * near)
@@ -118,7 +118,9 @@ class Resonances(Analysis):
             damping = _DEEPEST / _crossing(problem.model._device, top) if leaky else np.inf
             lowest = _lowest(device, static_rounding(first.space.mesh))
             crowded = accumulation_points(device, highest), gyrotropic_cutoffs(device, highest)
-            search = Search(self.count, near, radius, lowest, highest, damping, *crowded)
+            search = Search(
+                self.count, near, radius, lowest, highest, damping, *crowded, analytic=not _has_tables(device)
+            )
             try:
                 return converge_resonances(first, search, tolerance, device.limits.unknowns), meshed
             except Crowded as fault:
@@ -129,6 +131,10 @@ class Resonances(Analysis):
                     raise _too_few(found, highest) from None
                 top = float(abs(found).max()) if len(found) == self.count else highest
                 radius = (1.05 if len(found) == self.count else _REACH) * top - near
+
+
+def _has_tables(device: Device) -> bool:
+    return any(any(tables_of(medium)) for medium in device.media.values())
 
 
 def _in_doubt(solved: Converged[Resonant], uncounted: float) -> Converged[Resonant]:

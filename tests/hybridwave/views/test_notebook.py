@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-SESSION = """
+NOTEBOOK = """
 import nbclient, nbformat
 cells = [
     "import hybridwave as hw; model = hw.builders.tee('WR-90'); model",
@@ -20,5 +20,5 @@ print([sum("image/png" in output.get("data", ()) for output in cell.outputs) for
 def test_showing_a_model_first_leaves_later_plots_visible(monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     root = Path(__file__).parents[3]
-    ran = subprocess.run([sys.executable, "-c", SESSION], cwd=root, capture_output=True, text=True, check=True)
+    ran = subprocess.run([sys.executable, "-c", NOTEBOOK], cwd=root, capture_output=True, text=True, check=True)
     assert ran.stdout.strip() == "[1, 1]"
