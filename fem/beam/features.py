@@ -21,6 +21,7 @@ _MOST_BOXES = 4096  # in one round of the search, which then takes about a secon
 _MOST_CROSSINGS = 100_000  # of cuts along a layer with cuts across it; the layer is surveyed at 64 points for each
 _MOST_ADDED_CELLS = 2000  # in a channel guide, where they bring some 30,000 unknowns
 _FADING = 0.7  # a kink's roughness halves with its cell, and that of a feature which is still hidden stays
+_FAINTEST = 1e-4  # of the allowed roughness; a hidden feature is followed down to this, since it does not fade
 _EVEN = np.linspace(0, 1, 65)
 
 
@@ -71,7 +72,7 @@ def refined_at_features(mesh: Mesh, media: Mapping[int, Dielectric], window: Win
     """The mesh of a channel guide with cells on which its media are smooth; None if that takes too many."""
     graded = {region: medium for region, medium in media.items() if medium.graded_values}
     most, extent = len(mesh.cells) + _MOST_ADDED_CELLS, abs(window.high - window.low)
-    cells, before = np.arange(len(mesh.cells)), np.zeros(len(mesh.cells))
+    cells, before, followed = np.arange(len(mesh.cells)), np.zeros(len(mesh.cells)), np.zeros(len(mesh.cells), bool)
     for _ in range(_MOST_HALVINGS):
         rough = np.zeros(len(mesh.cells))  # in units of what is allowed
         for region, medium in graded.items():
@@ -80,13 +81,15 @@ def refined_at_features(mesh: Mesh, media: Mapping[int, Dielectric], window: Win
                 samples = _in_cells(mesh, window, everywhere, np.arange(len(everywhere)), np.full((1, 2), 1 / 3))
                 patches = Patches(partial(_in_cells, mesh, window, own), mesh.sizes[own])
                 rough[own] = medium.roughness(patches, extent) / (_SMOOTH * _spread(medium, samples) + _NOISE)
-        chosen = _worth_halving(rough, before)
+        # A faint feature that has only just come into view is halved once more, since it acts all along the guide.
+        chosen = _worth_halving(rough, before) | (followed & (rough > _FAINTEST))
+        followed = _worth_halving(rough, before) & (rough < 1) & (before > 0)
         if not chosen.any():
             break
         mesh, parents = bisect(mesh, chosen)
         if len(mesh.cells) > most:
             return None
-        cells, before = np.flatnonzero(chosen[parents]), rough[parents]
+        cells, before, followed = np.flatnonzero(chosen[parents]), rough[parents], followed[parents]
     return mesh
 
 
@@ -105,7 +108,7 @@ def with_features(count: int, breaks: Reals) -> Reals:
 
 def _worth_halving(rough: Reals, before: Reals) -> Mask:
     """From the roughness of some areas, in units of what is allowed, and that of the ones they were cut from."""
-    return np.asarray((rough > 1) | ((rough > 1 / _DILUTION) & (rough > _FADING * before)))
+    return np.asarray((rough > 1) | ((rough > _FAINTEST) & (rough > _FADING * before)))
 
 
 def _spread(medium: Dielectric, points: Points) -> float:

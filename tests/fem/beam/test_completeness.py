@@ -125,3 +125,13 @@ def test_a_launch_that_carries_no_power_misses_the_tolerance():
     with pytest.warns(hw.HybridwaveWarning, match="launched field is evanescent"):
         result = filled(1, 1, 0.4).beam(wavelength=1, edges="walls", launch=hw.Launch(waist=0.05, center=0.2))
     assert not result.tolerance_met
+
+
+def test_a_faint_dot_on_a_strong_profile_takes_what_a_bright_one_of_the_same_weight_does():
+    def absorbed(height, width):
+        dot = f"{height}j * exp(-((x - 0.437)^2 + (y - 0.583)^2) / {width}^2)"
+        return 1 - filled(f"1 + 0.2 * x - {dot}", 1, 1).beam(wavelength=1, length=1e6, edges="walls").transmission[0]
+
+    faint = absorbed(1e-4, 0.002)
+    assert faint == pytest.approx(absorbed(4e-2, 1e-4), abs=1e-4)
+    assert faint > 0.03
