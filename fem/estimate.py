@@ -10,13 +10,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from fem.cell_matrix import multiply
 from fem.element import gradient_spectrum
 from fem.regularity import Regularity
-from fem.space import Group, Space, padded
+from fem.space import Group, Space, connected_pieces, padded
 from meshes.arrays import Indices, Numbers, Reals
 from meshes.mesh import Mesh, determinant, inverse
 
@@ -65,9 +63,7 @@ def static_rounding(mesh: Mesh) -> float:
     """The wavenumber up to which rounding may lift a static field, in the flattest connected part of the mesh."""
     if not len(mesh.cells):
         return 0.0
-    sides = mesh.topology.facets
-    links = coo_array((np.ones(sides.shape[1]), tuple(sides)), (mesh.vertex_count,) * 2)
-    parts = connected_components(links, directed=False)[1][mesh.cells[:, 0]]
+    parts = connected_pieces(mesh)[mesh.cells[:, 0]]
     stiffness, area = np.bincount(parts, mesh.aspects), np.bincount(parts, abs(determinant(mesh.chords)) / 2)
     return float(np.sqrt(_STATIC_MARGIN * _CELL_ROUNDING * (stiffness / area).max()))
 

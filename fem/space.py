@@ -97,9 +97,7 @@ class Space:
         """(size, n): the function 1 on each piece of the mesh that has no fixed side, and one of these unknowns."""
         if not self.size:
             return np.zeros((0, 0))
-        cells, unknowns = self.mesh.cells, self.outlines[:, :3]
-        links = csr_array((np.ones(cells.size), (cells.ravel(), np.roll(cells, 1, 1).ravel())))
-        pieces = connected_components(links, directed=False)[1][cells]
+        unknowns, pieces = self.outlines[:, :3], connected_pieces(self.mesh)[self.mesh.cells]
         floating = np.setdiff1d(pieces[touching[unknowns] & (unknowns != ABSENT)], pieces[unknowns == ABSENT])
         constants = np.zeros((self.size, len(floating)))
         for column, piece in enumerate(floating):
@@ -133,6 +131,13 @@ class Space:
         jacobian = self.mesh.place(cells, reference[:, None])[1][:, 0]
         result[1:] = np.einsum("nij,jnm->inm", inverse(jacobian), result[1:])
         return result
+
+
+def connected_pieces(mesh: Mesh) -> Indices:
+    """(vertices,): the number of the connected piece of the mesh that each lies in."""
+    cells = mesh.cells
+    links = csr_array((np.ones(cells.size), (cells.ravel(), np.roll(cells, 1, 1).ravel())))
+    return np.asarray(connected_components(links, directed=False)[1])
 
 
 def padded(vectors: Numbers) -> Numbers:
