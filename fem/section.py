@@ -29,7 +29,6 @@ from meshes.curves import Line
 
 _EXTRA_POINTS = 64  # of each layer's Gauss rule, for coefficients that vary across it
 _POINTS_A_PIECE = 16
-_UNCUT = np.array([0.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class Section:
     breaks: Reals  # s at the walls and between the layers
     regions: Indices  # of the layers
     weight: Callable[[Points], Reals]  # the factor that the whole equation has, such as 1/r
-    cuts: tuple[Reals, ...] = ()  # of each layer: the shares of its thickness between which its medium is smooth
+    cuts: tuple[Reals, ...]  # of each layer: the shares of its thickness between which its medium is smooth
 
     def points(self, s: Reals) -> Points:
         return np.asarray(self.line.at(s / self.line.length))
@@ -50,7 +49,7 @@ class Section:
     @property
     def fineness(self) -> Reals:
         """How many times each layer's thickness holds the finest feature of its medium."""
-        return np.array([1 / np.diff(own).min() for own in self.cuts or [_UNCUT] * len(self.regions)])
+        return np.array([1 / np.diff(own).min() for own in self.cuts])
 
     def turned(self, coefficient: Numbers) -> Numbers:
         """A coefficient (..., 3, 3) for derivatives by x and y, as one for derivatives by s and z."""
@@ -125,7 +124,7 @@ class SectionSpace:
 
     @cached_property
     def rule(self) -> Rule:
-        breaks, cuts = self.section.breaks, self.section.cuts or [_UNCUT] * len(self.orders)
+        breaks, cuts = self.section.breaks, self.section.cuts
         rules = [_composite_rule(order, own) for order, own in zip(self.orders, cuts, strict=True)]
         s = np.concatenate([breaks[n] + t * (breaks[n + 1] - breaks[n]) for n, (t, _) in enumerate(rules)])
         layers = self._layers(s)
