@@ -12,6 +12,7 @@ from meshes.arrays import Indices, Points
 from meshes.curves import Curve, Line
 from meshes.layout import Edge
 from meshes.outlines import Outline, coordinates, flatten
+from meshes.painting import pinned
 
 
 def merge_points(points: Points, reach: float) -> tuple[Points, Indices]:
@@ -96,7 +97,4 @@ def straight_ends(curves: Sequence[Curve]) -> tuple[complex, complex] | None:
 
 def stretched(curve: Curve, start: complex, stop: complex) -> Curve:
     """The curve, turned and scaled a little so that it runs between these points."""
-    if isinstance(curve, Line) or curve.start == curve.stop:
-        return Line(start, stop)
-    factor = (stop - start) / (curve.stop - curve.start)
-    return curve.moved(factor, start - factor * curve.start)
+    return Line(start, stop) if curve.start == curve.stop else pinned(curve, start, stop)
