@@ -171,14 +171,11 @@ class Spacer:
 
     def _too_flat(self, spacing: Spacing, facing: Facing) -> Mask:
         """The segments along gaps that are too long for the gap's taper, or for a corner."""
-        edges, lengths, chosen = self.layout.edges, spacing.lengths, np.zeros(len(spacing.edge), bool)
+        lengths, chosen = spacing.lengths, np.zeros(len(spacing.edge), bool)
         if not len(facing.segments):
             return chosen
         own, widths, ends = facing.segments, facing.widths, spacing.ends[facing.segments]
-        corners = np.array([edge.ends for edge in edges])[spacing.edge]
-        wedge = (corners[own, :, None] == corners[facing.partners, None, :]).any((1, 2))
-        edge_lengths = np.bincount(spacing.edge, lengths)[spacing.edge]
-        floor = np.where(wedge, np.minimum(edge_lengths[own], edge_lengths[facing.partners]) / _WEDGE_PARTS, 0)
+        _, floor = _wedges(spacing, self.layout, own, facing.partners)
         tapers = (widths.max(1) > _TAPER * widths.min(1)) & (lengths[own] > np.maximum(ASPECT * widths.min(1), floor))
         # The field at a corner varies over the gap's width in both directions.
         at_corner = (ends < len(self.layout.vertices)) & ~np.isin(ends, self._seamless) & (ends != facing.opposite)
@@ -241,11 +238,7 @@ def _crowded(spacing: Spacing, layout: Layout, depth: Reals, pairs: Facing) -> M
     facing = (gap > 1e-9 * lengths[near]) & (spacing.edge[near] != spacing.edge[other])
     facing &= two_sided | (local.imag * lengths[near] > 1e-9 * gap - depth[near])
 
-    # Edges that meet form a wedge, whose gap closes; it is followed only some of the way in.
-    corners = np.array([edge.ends for edge in layout.edges])[spacing.edge]
-    wedge = (corners[near, :, None] == corners[other, None, :]).any((1, 2))
-    edge_lengths = np.bincount(spacing.edge, lengths)[spacing.edge]
-    floor = np.where(wedge, np.minimum(edge_lengths[near], edge_lengths[other]) / _WEDGE_PARTS, 0)
+    wedge, floor = _wedges(spacing, layout, near, other)
     facing &= ~wedge | (local.real > 0) & (local.real < 1)
 
     # Segments that stand abreast do not crowd each other, nor does the pair that carries the gap on.
@@ -257,6 +250,17 @@ def _crowded(spacing: Spacing, layout: Layout, depth: Reals, pairs: Facing) -> M
     chosen[near[facing & (lengths[near] > floor)]] = True
     chosen[other[facing & (lengths[other] > np.maximum(ASPECT * gap, floor))]] = True
     return chosen
+
+
+def _wedges(spacing: Spacing, layout: Layout, one: Indices, other: Indices) -> tuple[Mask, Reals]:
+    """For pairs of segments: whether their edges meet, and the length below which the gap asks for no cut.
+
+    Edges that meet form a wedge, whose gap closes; it is followed only some of the way in.
+    """
+    corners = np.array([edge.ends for edge in layout.edges])[spacing.edge]
+    wedge = (corners[one, :, None] == corners[other, None, :]).any((1, 2))
+    edge_lengths = np.bincount(spacing.edge, spacing.lengths)[spacing.edge]
+    return wedge, np.where(wedge, np.minimum(edge_lengths[one], edge_lengths[other]) / _WEDGE_PARTS, 0)
 
 
 def _points_on(layout: Layout, edges: Indices, t: Reals) -> Points:
