@@ -27,7 +27,8 @@ def nest(outlines: Sequence[Outline]) -> tuple[list[Area], list[str]]:
         outlines[number] for number, twin in enumerate(_first_twins(outlines, outlines)) if twin in (number, -1)
     ]
     shapes = [footprint(outline) for outline in outlines]
-    around, depths = _around(shapes), nesting_depths(outlines)
+    around = _around(shapes)
+    depths = _depths(shapes, around)
     holes: dict[int, list[Area]] = {number: [] for number, depth in enumerate(depths) if depth % 2 == 0}
     notes: list[str] = []
     for inner, outers in enumerate(around):
@@ -50,10 +51,7 @@ def nest(outlines: Sequence[Outline]) -> tuple[list[Area], list[str]]:
 def nesting_depths(outlines: Sequence[Outline]) -> list[int]:
     """How many outlines, each within the next, lie round each outline."""
     shapes = [footprint(outline) for outline in outlines]
-    around, depths = _around(shapes), [0] * len(outlines)
-    for number in np.argsort(-shapely.area(shapes)).tolist():
-        depths[number] = max((depths[outer] + 1 for outer in around[number]), default=0)
-    return depths
+    return _depths(shapes, _around(shapes))
 
 
 def regions(outlines: Sequence[Outline], filled: Sequence[Area]) -> tuple[list[Area], list[str]]:
@@ -124,6 +122,13 @@ def _around(shapes: Sequence[Any]) -> list[set[int]]:
         if shapely.area(shapely.intersection(shapes[inner], shapes[outer])) > (1 - _FLATTENING) * areas[inner]:
             around[inner].add(outer)
     return around
+
+
+def _depths(shapes: Sequence[Any], around: Sequence[set[int]]) -> list[int]:
+    depths = [0] * len(shapes)
+    for number in np.argsort(-shapely.area(shapes)).tolist():
+        depths[number] = max((depths[outer] + 1 for outer in around[number]), default=0)
+    return depths
 
 
 def _covered_by_peers(shapes: Sequence[Any], depths: Sequence[int]) -> int | None:
