@@ -34,6 +34,11 @@ def footprint(outline: Outline) -> Any:
     return enclosed([outline])
 
 
+def silhouette(area: Area) -> Any:
+    """The footprint of an area with its holes filled."""
+    return shapely.union_all([footprint(loop) for loop in area])
+
+
 def connected_groups(pairs: Indices, count: int) -> list[list[int]]:
     """The numbers below `count`, grouped by the links in `pairs` (2, links)."""
     total, group = connected_components(coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (count, count)), False)
@@ -47,7 +52,7 @@ def union(areas: Sequence[Area]) -> list[Area]:
     """The same ground as areas that do not touch one another."""
     if len(areas) < 2:
         return list(areas)
-    shapes = np.array([shapely.union_all([footprint(loop) for loop in area]) for area in areas])
+    shapes = np.array([silhouette(area) for area in areas])
     curved = np.array([any(not isinstance(curve, Line) for loop in area for curve in loop) for area in areas])
     near = shapely.STRtree(shapes).query(shapes, "dwithin", np.where(curved, 1e-3, _ROUNDING) * shapely.length(shapes))
     return [

@@ -8,7 +8,7 @@ import shapely
 
 from meshes.curves import distance
 from meshes.errors import spell
-from meshes.exchange.booleans import connected_groups, footprint, size_of, union
+from meshes.exchange.booleans import connected_groups, footprint, silhouette, size_of, union
 from meshes.exchange.drawing import Area
 from meshes.exchange.stitching import NOISE
 from meshes.outlines import Outline, enclosed
@@ -95,7 +95,7 @@ def stack(layers: Sequence[tuple[list[Area], int]]) -> list[Fill]:
     Layers are painted in order, except that a region within the outline of another always lies on top of it.
     """
     waiting = dict(enumerate(Fill(area, label) for areas, label in layers for area in areas))
-    around = _around([_extent(fill.outlines) for fill in waiting.values()])
+    around = _around([silhouette(fill.outlines) for fill in waiting.values()])
     fills = []
     while waiting:
         fills.append(waiting.pop(next(n for n in waiting if not any(outer in waiting for outer in around[n]))))
@@ -107,10 +107,6 @@ def _separate(area: Area) -> list[Area]:
     shapes = [footprint(loop) for loop in area]
     groups = connected_groups(shapely.STRtree(shapes).query(shapes, "intersects"), len(area)) if area else []
     return [tuple(area[number] for number in group) for group in groups]
-
-
-def _extent(area: Area) -> Any:
-    return shapely.union_all([footprint(loop) for loop in area])
 
 
 def _around(shapes: Sequence[Any]) -> list[set[int]]:
