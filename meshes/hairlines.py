@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from meshes.arrays import Points
 from meshes.curves import Arc, Curve, Line
+from meshes.graphs import components
 from meshes.layout import UNPAINTED, Edge, Layout
 from meshes.outlines import contains, curves_near
 from meshes.painting import Fill, Stroke, extent, near_misses, paint
@@ -95,8 +96,7 @@ def _short_walls(layout: Layout, reach: float, wall: Callable[[Edge], str | None
     for kind in dict.fromkeys(kind for _, kind in short):
         own = [edge for edge, other in short if other == kind]
         starts, stops = np.array([edge.ends for edge in own]).T
-        links = coo_array((np.ones(len(own)), (starts, stops)), (len(layout.vertices),) * 2)
-        runs = connected_components(links, directed=False)[1]
+        runs = components(starts, stops, len(layout.vertices))
         attached = {
             runs[end]
             for end in {*starts.tolist(), *stops.tolist()}

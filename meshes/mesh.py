@@ -7,10 +7,9 @@ from functools import cached_property
 
 import numpy as np
 import skfem
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from meshes.arrays import Complexes, Indices, Mask, Points, Reals
+from meshes.graphs import components
 from meshes.outlines import coordinates
 from meshes.triangulation import NO_TAG, Triangulation
 
@@ -115,9 +114,8 @@ class Mesh:
         by_length = np.argsort(self.side_lengths, 1)
         lengths = np.take_along_axis(self.side_lengths, by_length, 1)
         flat = self.base.flat[self.roots] & (_NEEDLE * lengths[:, 0] < lengths[:, 1])
-        links = np.take_along_axis(facets, by_length[:, 1:], 1)[flat].T
-        graph = coo_array((np.ones(flat.sum()), tuple(links)), (self.topology.nfacets,) * 2)
-        return np.asarray(connected_components(graph, directed=False)[1])
+        one, other = np.take_along_axis(facets, by_length[:, 1:], 1)[flat].T
+        return components(one, other, self.topology.nfacets)
 
     def place(self, cells: Indices, reference: Reals) -> tuple[Points, Complexes]:
         """Points (n, m) and their derivatives (n, m, 2) by the `reference` coordinates, (m, 2) or (n, m, 2).

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array, diags_array
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from meshes.arrays import Indices, Mask, Points, Reals
 from meshes.curves import Line
+from meshes.graphs import components
 from meshes.layout import Layout
 from meshes.triangulation import Triangulation, fit_bulges
 
@@ -106,8 +106,7 @@ class Motion:
         """A number for each point, which the points behind one port share with no others."""
         ends = self.base.side_ends[self.drawn :].reshape(-1, 2)
         ends = ends[~np.isin(ends, self.base.triangles[: self.drawn]).any(1)]
-        links = coo_array((np.ones(len(ends)), tuple(ends.T)), (len(self.base.points),) * 2)
-        return np.asarray(connected_components(links, directed=False)[1])
+        return components(ends[:, 0], ends[:, 1], len(self.base.points))
 
 
 def _carried(points: Points, row: Points, shift: Points) -> Points:

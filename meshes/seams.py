@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from meshes.errors import GeometryError, spell
+from meshes.graphs import components
 from meshes.layout import Layout
 from meshes.triangulation import Triangulation, pair_keys
 
@@ -39,7 +38,7 @@ def joined(base: Triangulation, layout: Layout) -> Triangulation:
         near.append(base.side_ends[base.tags == one][np.argsort(base.spans[base.tags == one][:, 0])])
         far.append(base.side_ends[base.tags == other][np.argsort(-base.spans[base.tags == other][:, 0]), ::-1])
     links = np.concatenate(near).ravel(), np.concatenate(far).ravel()
-    numbers = connected_components(coo_array((np.ones(len(links[0])), links), (len(base.points),) * 2), False)[1]
+    numbers = components(*links, len(base.points))
     result = replace(base, point_vertices=numbers.astype(np.int64))
 
     sides = np.unique(pair_keys(base.side_ends)).size - len(links[0]) // 2

@@ -12,13 +12,12 @@ from math import ceil
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from meshes.arrays import Indices, Mask, Points, Reals
 from meshes.curves import Arc, Line
 from meshes.errors import GeometryError, spell
 from meshes.gaps import Facing, Gaps, Survey
+from meshes.graphs import components
 from meshes.layout import Layout
 from meshes.outlines import coordinates
 from meshes.triangulation import fit_bulges, pair_keys
@@ -203,8 +202,8 @@ def _one_of_each_row(needs: Mask | Indices, facing: Facing) -> Mask:
     """Of the segments that stand abreast, the one that most needs a cut: the others are then cut across from it."""
     if not len(facing.segments):
         return needs > 0
-    links = coo_array((np.ones(len(facing.segments)), (facing.segments, facing.partners)), (len(needs),) * 2)
-    rows, order = connected_components(links, directed=False)[1], np.argsort(-needs.astype(int), kind="stable")
+    rows = components(facing.segments, facing.partners, len(needs))
+    order = np.argsort(-needs.astype(int), kind="stable")
     return np.isin(np.arange(len(needs)), order[np.unique(rows[order], return_index=True)[1]]) & (needs > 0)
 
 

@@ -8,11 +8,10 @@ from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from meshes.arrays import Complexes, Indices, Mask, Points, Reals
 from meshes.curves import Curve, Line
+from meshes.graphs import components
 
 NO_TAG = -1
 BULGE_TERMS = 11
@@ -149,8 +148,8 @@ class Triangulation:
             return np.asarray(corner - corner % 3 + (corner + 1) % 3)
 
         links = np.concatenate([one, other]), np.concatenate([next_corner(other), next_corner(one)])
-        count, numbers = connected_components(coo_array((np.ones(2 * len(one)), links), (keys.size,) * 2), False)
-        points = np.empty(count, complex)
+        numbers = components(*links, keys.size)
+        points = np.empty(numbers.max(initial=-1) + 1, complex)
         points[numbers] = self.points[self.triangles.ravel()]
         return replace(self, points=points, triangles=numbers.reshape(-1, 3).astype(np.int64))
 

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from meshes.arrays import Indices
 from meshes.crossings import crossings
@@ -15,6 +13,7 @@ from meshes.curves import Curve, Line, distance
 from meshes.errors import GeometryError, spell
 from meshes.exchange.drawing import Area
 from meshes.exchange.loops import anticlockwise, closed_chains, loops_round
+from meshes.graphs import components
 from meshes.layout import UNPAINTED, Edge, Mark, bounding_box
 from meshes.outlines import Outline, close, contains, coordinates, enclosed, flatten
 from meshes.painting import Fill, Stroke, paint
@@ -41,8 +40,8 @@ def silhouette(area: Area) -> Any:
 
 def connected_groups(pairs: Indices, count: int) -> list[list[int]]:
     """The numbers below `count`, grouped by the links in `pairs` (2, links)."""
-    total, group = connected_components(coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (count, count)), False)
-    groups: list[list[int]] = [[] for _ in range(total)]
+    group = components(pairs[0], pairs[1], count)
+    groups: list[list[int]] = [[] for _ in range(group.max(initial=-1) + 1)]
     for number, own in enumerate(group.tolist()):
         groups[own].append(number)
     return groups

@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from meshes.arrays import Indices, Points
 from meshes.curves import Curve, Line
+from meshes.graphs import components
 from meshes.layout import Edge
 from meshes.outlines import Outline, coordinates, flatten
 from meshes.painting import pinned
@@ -19,7 +18,7 @@ def merge_points(points: Points, reach: float) -> tuple[Points, Indices]:
     """The distinct points, each as it was first given, and the number of every point among them."""
     flat = points.ravel()
     pairs = cKDTree(coordinates(flat)).query_pairs(reach, output_type="ndarray")
-    numbers = connected_components(coo_array((np.ones(len(pairs)), pairs.T), (len(flat),) * 2), False)[1]
+    numbers = components(pairs[:, 0], pairs[:, 1], len(flat))
     return flat[np.unique(numbers, return_index=True)[1]], numbers.reshape(points.shape)
 
 
