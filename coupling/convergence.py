@@ -63,9 +63,7 @@ class Budget:
     def inspect(self, solution: Solution) -> None:
         """Count a solution of the system or of a reduced model. Both hold a constant field without rounding."""
         wavenumber, fields = solution.wavenumber, solution.error_fields
-        self._inspect_mesh(
-            wavenumber, self.system.without_constants(fields) if self.system.quasi_static(wavenumber) else fields
-        )
+        self._inspect_mesh(wavenumber, self.system.subject_to_rounding(wavenumber, fields))
         self._inspect_terminations(wavenumber, fields, {})
 
     def inspect_fields(self, wavenumber: complex, fields: Numbers, measured: Mapping[int, float] | None = None) -> None:

@@ -76,14 +76,15 @@ class Subspace:
 
     def start_with_constants(self) -> None:
         """Make the system's constants the first vectors, with the stiffness exactly zero on them."""
+        if not self.system.constants.size:
+            return
         for constant in self.system.constants.T:
             self.take_in(constant[:, None], 0)
         self._constants = self.size
-        for images in self._images if self.size else ():
+        self.matrices[self.system.stiffness_terms] = 0
+        for images in self._images:
             for own in compress(images, self.system.stiffness_terms):
                 own.array[:] = 0
-        if self.size:
-            self.matrices[self.system.stiffness_terms] = 0
 
     def interior_loads(self, coordinates: Numbers, transposed: bool = False) -> Numbers:
         """(space.size, m): the sum of A_j V coordinates[j] over the terms, or the same with each A_j^T."""

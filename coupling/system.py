@@ -91,6 +91,10 @@ class CoupledSystem:
             return fields
         return np.asarray(fields - constants @ (multiply(constants.T, fields) / constants.sum(0)[:, None]))
 
+    def subject_to_rounding(self, wavenumber: complex, fields: Numbers) -> Numbers:
+        """The part of solved fields that rounding acts on: all of them, less any constant that was solved for apart."""
+        return self.without_constants(fields) if self.quasi_static(wavenumber) else fields
+
     def energies(self, wavenumber: complex, fields: Numbers) -> Reals:
         """(cells, m): the size of each term's form on each of the fields, summed over the terms."""
         energies, values = np.zeros((len(self.space.orders), fields.shape[1])), padded(fields)
@@ -115,10 +119,22 @@ class CoupledSystem:
             factors, matrices = [*factors, 1.0], [*matrices, scatter(blocks, self.space.skeleton_size)]
         return Factorisation(self.space, factors, matrices)
 
-    def apply(self, wavenumber: complex, relation: Relation, fields: Numbers, transposed: bool = False) -> Numbers:
-        """(P + Q Y Q^T) fields, or the same with the transposed matrix."""
+    def apply(
+        self,
+        wavenumber: complex,
+        relation: Relation,
+        fields: Numbers,
+        transposed: bool = False,
+        *,
+        constant: bool = False,
+    ) -> Numbers:
+        """(P + Q Y Q^T) fields, or the same with the transposed matrix.
+
+        For fields that are `constant`, the stiffness is left out.
+        """
         result = self.interface @ flux(relation.admittance, (self.interface.T @ fields)[None], transposed)[0]
-        for factor, matrix in zip(self.equation.factors(np.array([wavenumber]))[0], self.matrices, strict=True):
+        factors = self.equation.factors(np.array([wavenumber]))[0]
+        for factor, matrix in zip(factors * ~self.stiffness_terms if constant else factors, self.matrices, strict=True):
             result = result + factor * ((matrix.T if transposed else matrix) @ fields)
         return np.asarray(result)
 
@@ -151,7 +167,7 @@ class CoupledSystem:
                     fields = self._levelled(wavenumber, relation, loads, fields, transposed)
                     varying = self.without_constants(fields)
                     residual = loads - self.apply(wavenumber, relation, varying, transposed)
-                    residual -= self._on_constants(wavenumber, relation, fields - varying, transposed)
+                    residual -= self.apply(wavenumber, relation, fields - varying, transposed, constant=True)
                     fields = fields + self.without_constants(factors.solve(residual, transposed))
                 fields = self._levelled(wavenumber, relation, loads, fields, transposed)
             return fields
@@ -163,20 +179,12 @@ class CoupledSystem:
         adjoints = None if self.self_adjoint else solved(self.interface @ probes, True)
         return Solution(wavenumber, fields, adjoints, outputs(relation, (self.interface.T @ fields)[None])[0])
 
-    def _on_constants(self, wavenumber: complex, relation: Relation, constants: Numbers, transposed: bool) -> Numbers:
-        """`apply`, for combinations of the constants."""
-        result = self.interface @ flux(relation.admittance, (self.interface.T @ constants)[None], transposed)[0]
-        factors = self.equation.factors(np.array([wavenumber]))[0] * ~self.stiffness_terms
-        for factor, matrix in zip(factors, self.matrices, strict=True):
-            result = result + factor * ((matrix.T if transposed else matrix) @ constants)
-        return np.asarray(result)
-
     def _levelled(
         self, wavenumber: complex, relation: Relation, loads: Numbers, fields: Numbers, transposed: bool
     ) -> Numbers:
         """The fields, with the multiples of the constants that make the residual orthogonal to those."""
         constants = self.constants
-        tests = self._on_constants(wavenumber, relation, constants, not transposed)
+        tests = self.apply(wavenumber, relation, constants, not transposed, constant=True)
         return np.asarray(
             fields + constants @ np.linalg.solve(tests.T @ constants, constants.T @ loads - tests.T @ fields)
         )

@@ -89,11 +89,7 @@ class Power(SpectralAnalysis):
                 field = solution.fields[:, channel].copy()
                 budget.inspect(solution._replace(fields=field[:, None], adjoints=None))
                 if in_plane and budget.mesh:
-                    varying = (
-                        system.without_constants(field[:, None])[:, 0]
-                        if system.quasi_static(solution.wavenumber)
-                        else field
-                    )
+                    varying = system.subject_to_rounding(solution.wavenumber, field[:, None])[:, 0]
                     budget.mesh = budget.mesh.worst(
                         search.peak_errors(solution.wavenumber.real, varying, budget.regularity)
                     )
