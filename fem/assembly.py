@@ -13,7 +13,7 @@ from numpy.polynomial.legendre import legvander
 
 from fem.apex import NO_APEX, apex_rule, apexes
 from fem.cell_matrix import CellMatrix
-from fem.element import jets, products, quadrature, sampled
+from fem.element import collapsed_grid, jets, products, quadrature, sampled
 from fem.polynomials import gauss
 from fem.space import Space
 from meshes.arrays import Complexes, Indices, Numbers, Points, Reals
@@ -99,7 +99,7 @@ def _rule_sizes(mesh: Mesh, cells: Indices, coefficients: Mapping[int, Coefficie
             break
         sizes[cells], (t, weights) = count, gauss(count)
         if count < _RULE_SIZES[-1] and len(cells) * count**2 < _MOST_POINTS:
-            samples = mixed(np.stack([np.outer(1 - t, t).ravel(), np.repeat(t, count)], 1)).reshape(-1, count, count)
+            samples = mixed(collapsed_grid(t, t)).reshape(-1, count, count)
             top = legvander(2 * t - 1, count - 1)[:, -2:] * weights[:, None] * np.sqrt(2 * count)
             tails = np.maximum(abs(samples @ top).max((1, 2)), abs(samples.mT @ top).max((1, 2)))
             cells = cells[tails > _RESOLVED * (abs(samples) @ weights @ weights)]

@@ -64,13 +64,17 @@ def degrees(order: int) -> Indices:
     return np.array([1, 1, 1, *list(range(2, order + 1)) * 3, *inside])
 
 
+def collapsed_grid(along: Reals, up: Reals) -> Reals:
+    """(len(up) * len(along), 2): a grid on the unit square, whose top is collapsed to make the reference cell."""
+    return np.stack([np.outer(1 - up, along).ravel(), np.repeat(up, len(along))], 1)
+
+
 @cache
 def quadrature(count: int) -> tuple[Reals, Reals]:
     """Points (count^2, 2) and weights on the reference cell, exact to degree 2 count - 1."""
     s, along = gauss(count)
     x, up = roots_jacobi(count, 1, 0)
-    y = (x + 1) / 2
-    return np.stack([np.outer(1 - y, s).ravel(), np.repeat(y, count)], 1), np.outer(up / 4, along).ravel()
+    return collapsed_grid(s, (x + 1) / 2), np.outer(up / 4, along).ravel()
 
 
 @cache

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from fem.assembly import evaluate
-from fem.element import HIGHEST_ORDER
+from fem.element import HIGHEST_ORDER, collapsed_grid
 from fem.equation import Equation, Term
 from fem.media import Medium, Patches
 from fem.polynomials import gauss
@@ -67,7 +67,7 @@ def resolve_media(
 def _grid(count: int) -> Reals:
     """(count^2, 2): Gauss points of a square that is collapsed onto the reference cell."""
     t = gauss(count)[0]
-    return np.stack([np.outer(1 - t, t).ravel(), np.repeat(t, count)], 1)
+    return collapsed_grid(t, t)
 
 
 def _legendre(count: int, degree: int) -> tuple[Reals, Reals]:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fem.element import collapsed_grid
 from fem.graded import sampled_roughness
 from fem.media import Dispersion, Grading, Patches, Response, tensor
 from hybridwave.description.bounds import Bounds, Interval, UnboundedError
@@ -28,7 +29,7 @@ _MOST_SAMPLES = 1000
 _BOXES = 8  # each way across a patch, on which an expression is bounded; each holds a few samples
 # Their corners lie just inside the patch, so that a jump on a drawn boundary counts on neither side.
 _STEPS = np.linspace(1e-9, 1 - 1e-9, _BOXES + 1)
-_CORNERS = np.stack([np.outer(1 - _STEPS, _STEPS).ravel(), np.repeat(_STEPS, _BOXES + 1)], 1)
+_CORNERS = collapsed_grid(_STEPS, _STEPS)
 
 
 def _read_entry(given: Any) -> Entry:
