@@ -2,6 +2,7 @@
 
 import logging
 import os
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -154,14 +155,17 @@ def test_a_task_that_kills_its_process_takes_no_other_with_it():
     assert outcomes == {n: n * n for n in (0, 1, 3, 4, 5)}
 
 
-def test_a_fatal_task_on_a_lone_dask_worker_fails_alone():
+@contextmanager
+def dask_client(**size):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
-        distributed.Client(cluster) as client,
-    ):
+    with distributed.LocalCluster(**size, **options) as cluster, distributed.Client(cluster) as client:
+        yield client
+
+
+def test_a_fatal_task_on_a_lone_dask_worker_fails_alone():
+    with dask_client(n_workers=1, threads_per_worker=2) as client:
         outcomes = dict(workers.on_cluster(lambda n: os._exit(1) if n == 2 else n, {n: n for n in range(6)}, client))
     assert "died" in str(outcomes.pop(2))
     assert outcomes == {n: n for n in (0, 1, 3, 4, 5)}
@@ -176,19 +180,13 @@ def test_a_point_is_solved_without_touching_the_warning_filters(monkeypatch):
 
 
 def test_a_cluster_that_loses_a_worker(after_points, sampled):
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        distributed.Client(cluster) as client,
-    ):
+    with dask_client(n_workers=2, threads_per_worker=1) as client:
         before = client.run(os.getpid)
         after_points(4, lambda: os.kill(next(iter(before.values())), 9))
         study = SLAB.study(SCATTER, samples=24, cluster=client)
         assert next(iter(before)) not in client.nthreads()
         assert np.array_equal(s_of(study), s_of(sampled))
-        by_address = SLAB.study(SCATTER, samples=1, cluster=cluster.scheduler_address)
+        by_address = SLAB.study(SCATTER, samples=1, cluster=client.cluster.scheduler_address)
         assert np.array_equal(s_of(by_address), s_of(sampled)[:1])
 
 
