@@ -75,7 +75,7 @@ class EquivalentCircuit(SpectralAnalysis):
                 )
 
     def _sizes_at_a_frequency(self, model: Model) -> dict[str, int]:
-        return {"port.modes": sum(port.channels for port in model._device.ports) ** 2}
+        return {"port.modes": model._device.channels**2}
 
     def _run(self, problem: Problem) -> EquivalentCircuitResult:
         device, frequency, tolerance = problem.model._device, self._frequencies(problem.model), problem.tolerance

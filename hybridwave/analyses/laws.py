@@ -17,7 +17,7 @@ from coupling.separable_modes import SeparableModes
 from hybridwave.description.sampling import swept_wavenumbers, wavenumber
 from hybridwave.device.device import Device
 from hybridwave.device.planar import Pin
-from hybridwave.device.port_modes import port_modes, propagates
+from hybridwave.device.port_modes import channel_constants, port_modes, propagates
 from hybridwave.results.bands import BandsResult
 from hybridwave.results.beam import BeamResult
 from hybridwave.results.equivalent_circuit import EquivalentCircuitResult
@@ -86,9 +86,7 @@ def _(result: PowerResult) -> Iterator[Breach]:
     device, k = result.problem.model._device, wavenumber(result.frequency)
     if _passive([device], k):
         ports = [(device, number) for number in range(len(device.ports))]
-        gamma = np.hstack(
-            [port_modes(*port).propagation_constants(k, device.ports[port[1]].channels) for port in ports]
-        )
+        gamma = channel_constants(ports, k)
         share = (result.port_power.sum(1) + result.absorbed) / result.incident
         # Evanescent modes take power into a lossy guide, and nothing counts it.
         closed = _all_reported(ports, k) & (not device.exterior) & (gamma.real * gamma.imag == 0).all(1)

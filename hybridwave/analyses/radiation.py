@@ -44,7 +44,7 @@ def radiate(problem: Problem, wavenumbers: Reals, angles: Samples | None, direct
     device = cheapest(problem.model, wavenumbers.max(), problem.tolerance)._device
     degrees = pattern_angles(problem.model, angles)
     compass, directions = compass_for(device, wavenumbers.max(), problem.tolerance), unit_vectors(degrees)
-    channels = sum(port.channels for port in device.ports)
+    channels = device.channels
     refuse_too_many_values(len(wavenumbers), max(len(degrees), len(compass.bearings)), channels)
     showing = compass.interpolation(directions) * compass.visible(directions)[:, None]
     modes = [(port_modes(device, n), port.channels) for n, port in enumerate(device.ports)]

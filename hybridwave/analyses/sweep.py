@@ -60,7 +60,7 @@ class Sweep(SpectralAnalysis):
                 pattern_angles(model, self.angles)
 
     def _sizes_at_a_frequency(self, model: Model) -> dict[str, int]:
-        channels, angles = sum(port.channels for port in model._device.ports), 0
+        channels, angles = model._device.channels, 0
         if model.exterior:
             angles = len(pattern_angles(model, self.angles))
         if angles > channels:

@@ -76,7 +76,7 @@ class LocalModel:
             rates = (np.log(band.impedance_ratios(one.device) / own) / one.step for one in found.values())
             impedances = np.array([np.log(own), *rates])
 
-        channels = sum(port.channels for port in model._device.ports)
+        channels = model._device.channels
         offset = np.zeros((len(band.frequency), channels, channels), complex)
         slopes = np.zeros((len(names), *offset.shape), complex)
         if rest := [name for name in names if name not in found]:

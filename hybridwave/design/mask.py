@@ -130,7 +130,7 @@ def _limits(goal: Goal, model: Model, usual: Reals) -> list[Limit]:
     if levels.get("above", -np.inf) >= levels.get("below", np.inf):
         raise InputError("nothing lies between the two levels: make `below` the higher one", "below")
     with blame("s"):
-        entry = entry_named(goal.s, sum(port.channels for port in model._device.ports))
+        entry = entry_named(goal.s, model._device.channels)
     return [Limit(goal.s.strip().upper(), entry, sense, level, np.unique(band)) for sense, level in levels.items()]
 
 

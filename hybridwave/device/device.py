@@ -91,6 +91,11 @@ class Device:
         )
 
     @property
+    def channels(self) -> int:
+        """The modes that are reported, in all the ports together."""
+        return sum(port.channels for port in self.ports)
+
+    @property
     def lossless(self) -> bool:
         """Whether no medium and no wall absorbs."""
         return not self.wave.metals and all(medium.lossless for medium in self.media.values())

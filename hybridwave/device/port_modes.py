@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
@@ -35,6 +36,12 @@ def port_modes(device: Device, number: int) -> Modes:
     if isinstance(port, Pin):
         return port.mode
     return modes_of(device, port)
+
+
+def channel_constants(ports: Iterable[tuple[Device, int]], wavenumbers: Numbers) -> Complexes:
+    """(F, N): gamma of each channel of these ports, each of which is a device and its index there."""
+    parts = [port_modes(one, n).propagation_constants(wavenumbers, one.ports[n].channels) for one, n in ports]
+    return np.hstack(parts)
 
 
 def modes_of(device: Device, port: Mouth) -> SeparableModes | NumericalModes:

@@ -13,7 +13,7 @@ from coupling.numerical_modes import NumericalModes
 from coupling.sweeps import difference_points
 from hybridwave.description.sampling import swept_wavenumbers, wavenumber
 from hybridwave.device.impedances import not_tem
-from hybridwave.device.port_modes import port_modes
+from hybridwave.device.port_modes import channel_constants, port_modes
 from hybridwave.errors import InputError
 from meshes.arrays import Complexes, Reals
 from meshes.layout import bounding_box
@@ -73,8 +73,7 @@ def group_delay(result: SweepResult) -> Reals:
     modal, slope = renormalised(result, None).s, result._modal_slope(k) * line_factor(result, result.plane_shifts)
 
     def nearby(there: Reals) -> Complexes:
-        gamma = [port_modes(one, n).propagation_constants(there, one.ports[n].channels) for one, n in result._ports()]
-        line = np.exp((result.propagation_constant - np.hstack(gamma)) * shifts)
+        line = np.exp((result.propagation_constant - channel_constants(result._ports(), there)) * shifts)
         s = (modal + slope * (there - k)[:, None, None]) * line[:, None] * line[:, :, None]
         if result.reference_impedance is None:
             return np.asarray(s)

@@ -18,7 +18,7 @@ from hybridwave.description.units import frequency_unit
 from hybridwave.device.device import Device
 from hybridwave.device.discretise import Meshed
 from hybridwave.device.impedances import line_impedances, not_tem
-from hybridwave.device.port_modes import port_modes, propagates
+from hybridwave.device.port_modes import channel_constants, propagates
 from hybridwave.files import networks
 from hybridwave.files.columns import Columns
 from hybridwave.results import references
@@ -60,8 +60,7 @@ class SweepResult(Result):
         tabulated = any(material.table for material in self.problem.model.materials.values())
         if tabulated and self._discretisation is None:
             # A saved result may have read its table by an earlier rule. Z gamma does not depend on the permittivity.
-            gamma = [port_modes(one, n).propagation_constants(k, one.ports[n].channels) for one, n in self._ports()]
-            return np.asarray(impedances * np.hstack(gamma) / self.propagation_constant)
+            return np.asarray(impedances * channel_constants(self._ports(), k) / self.propagation_constant)
         return impedances
 
     @property
