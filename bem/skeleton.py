@@ -12,13 +12,13 @@ from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse, spatial
-from scipy.sparse import csgraph
+from scipy import spatial
 
 from bem.panels import Mirror
 from meshes.arrays import Indices, Mask, Points
 from meshes.curves import Curve
 from meshes.errors import GeometryError
+from meshes.graphs import components
 
 OPEN = 0
 SOLID = -1  # no field: the inside of a wall
@@ -66,8 +66,8 @@ class _Spoke:
 
 
 def _components(count: int, links: Indices) -> Indices:
-    graph = sparse.coo_array((np.ones(len(links)), tuple(np.reshape(links, (-1, 2)).astype(int).T)), (count, count))
-    return np.asarray(csgraph.connected_components(graph, directed=False)[1])
+    one, other = np.reshape(links, (-1, 2)).astype(int).T
+    return components(one, other, count)
 
 
 def _cluster(points: Points, distance: float) -> Indices:

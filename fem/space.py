@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 from skfem.assembly import Dofs
 
 from fem.element import ElementTriHierarchical, degrees, jets
 from meshes.arrays import Indices, Mask, Numbers, Reals
+from meshes.graphs import components
 from meshes.mesh import SIDES, Mesh, inverse
 
 ABSENT = -1
@@ -136,8 +136,7 @@ class Space:
 def connected_pieces(mesh: Mesh) -> Indices:
     """(vertices,): the number of the connected piece of the mesh that each lies in."""
     cells = mesh.cells
-    links = csr_array((np.ones(cells.size), (cells.ravel(), np.roll(cells, 1, 1).ravel())))
-    return np.asarray(connected_components(links, directed=False)[1])
+    return components(cells.ravel(), np.roll(cells, 1, 1).ravel(), int(cells.max()) + 1)
 
 
 def padded(vectors: Numbers) -> Numbers:
