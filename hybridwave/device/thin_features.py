@@ -181,7 +181,7 @@ class _Drawing:
     def _name(self, number: int) -> str:
         if self._is_shape(number):
             return f"shape[{number - len(self.model._imported.layers) + 1}]"
-        return "mesh" if self.model.mesh else "dxf"
+        return "mesh" if self.model.mesh else "gds" if self.model.gds else "dxf"
 
     def _is_field(self, label: int) -> bool:
         return label >= 0 or (label == UNPAINTED and self.model.exterior is not None)

@@ -1,4 +1,5 @@
 import gzip
+import re
 import sys
 from dataclasses import replace
 
@@ -170,3 +171,10 @@ def test_several_top_cells_and_a_missing_package_are_named(library, model_from, 
 def test_a_path_that_doubles_back_covers_all_that_it_passes(library, model_from, ends, area, along):
     library.new_cell("top").add(gdstk.FlexPath([0j, 10 * along, 5 * along], 2, ends=ends, simple_path=True))
     assert region(model_from())[0] == pytest.approx(area)
+
+
+def test_a_hairline_beside_a_layout_names_the_layout(library, model_from):
+    library.new_cell("top").add(gdstk.rectangle((0, 0), (20, 10), 1))
+    iris = hw.Sheet([(10, 1e-7), (10, 10)])
+    model = replace(model_from({"materials": {1: "air"}}), kind="h-wave", shapes=[iris])
+    assert set(re.search(r"the edges of (\S+) and (\S+) are", warning(model)).groups()) == {"gds", "shape[1]"}
