@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, replace
 from math import ceil, log10
 from typing import ClassVar
@@ -19,6 +20,7 @@ from hybridwave.description.problem import TIGHTEST_TOLERANCE, Problem
 from hybridwave.description.sampling import wavenumber
 from hybridwave.description.validation import Many, described
 from hybridwave.device.blocks import Assembly, Section
+from hybridwave.device.device import Device
 from hybridwave.device.media import band_warnings
 from hybridwave.device.port_modes import cutoff_warning
 from hybridwave.errors import InputError, blame, tolerance_missed
@@ -45,12 +47,12 @@ class Segmentation(SpectralAnalysis):
     joins: Many[Join] | None = None
     """By default a chain: port 2 of each block meets port 1 of the next. Free ports are the whole's, in order."""
 
-    def _assembly(self, model: Model) -> Assembly:
+    def _assembly(self, model: Model, device_of: Callable[[Model], Device] = lambda block: block._device) -> Assembly:
         highest = float(wavenumber(self._frequencies(model).max()))
         with blame(self.key):
             if not self.blocks:
                 raise InputError("the list is empty: give at least one model", "blocks")
-            return Assembly.of(model, self.blocks, self.joins, highest)
+            return Assembly.of(model, self.blocks, self.joins, highest, device_of)
 
     def _check(self, model: Model) -> None:
         assembly = self._assembly(model)

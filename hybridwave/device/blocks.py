@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import isclose, radians
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from coupling.guide import Modes
 from hybridwave.description.blocks import Bend, Block, Join, Part, Straight
 from hybridwave.description.expressions import evaluate
 from hybridwave.description.model import Model
+from hybridwave.description.restoring import restoring
 from hybridwave.device.boundary import Mouth
 from hybridwave.device.device import Device
 from hybridwave.device.impedances import plain_medium
@@ -98,9 +99,17 @@ class Assembly:
     faces: dict[Terminal, Face]
 
     @classmethod
-    def of(cls, owner: Model, blocks: Sequence[Part], joins: Sequence[Join] | None, wavenumber: float) -> Assembly:
+    def of(
+        cls,
+        owner: Model,
+        blocks: Sequence[Part],
+        joins: Sequence[Join] | None,
+        wavenumber: float,
+        device_of: Callable[[Model], Device],
+    ) -> Assembly:
         """`wavenumber` is one at which to compare fillings."""
         models: list[Model] = []
+        devices: list[Device] = []
         parts: list[int | Section] = []
         terminals: list[list[Terminal]] = []
         faces: dict[Terminal, Face] = {}
@@ -111,10 +120,12 @@ class Assembly:
                     terminals.append([Terminal(number, 0), Terminal(number, 1)])
                     continue
                 assert isinstance(block, Block)
-                model = _model(owner, block)
-            models += [model] * (model not in models)
+                if (model := _model(owner, block)) not in models:
+                    models.append(model)
+                    devices.append(device_of(model))
+                    _check_block(model, devices[-1])
             parts.append(models.index(model))
-            device = models[models.index(model)]._device
+            device = devices[models.index(model)]
             own = {
                 Terminal(number, n): Face(device, n, p.field_on_left != block.mirror)
                 for n, p in enumerate(device.ports)
@@ -161,12 +172,16 @@ def _model(owner: Model, block: Block) -> Model:
                 kind = evaluate(given, scope.parameters, scope.metres).kind
             value = scope.real(given, f"parameters.{name}", kind)
             values[name] = value * scope.metres / model._scope.metres if kind == "length" else value
-    model = model.with_parameters(**values) if values else model
-    if not model._device.ports:
+    with restoring():  # the drawing is checked when its device is built, once for all blocks that are alike
+        model = model.with_parameters(**values) if values else model
+        return replace(model, title="") if model.title else model
+
+
+def _check_block(model: Model, device: Device) -> None:
+    if not device.ports:
         raise InputError("its model has no port to join: add a [[port]]")
     if model.exterior:
         raise InputError("blocks in open space would also couple through it: draw the whole, or remove the exterior")
-    return replace(model, title="") if model.title else model
 
 
 def _section(owner: Model, block: Straight | Bend) -> Section:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, cast
 from hybridwave.device.blocks import Assembly
 from hybridwave.device.device import Device
 from hybridwave.errors import InputError
+from hybridwave.results.saved_device import device_of
 from hybridwave.results.sweep import SweepResult
 from meshes.arrays import Complexes, Reals
 
@@ -40,7 +41,7 @@ class SegmentationResult(SweepResult):
     @property
     def _assembly(self) -> Assembly:
         analysis = cast("Segmentation", self.problem.analysis)
-        return self._circuit.assembly if self._circuit else analysis._assembly(self.problem.model)
+        return self._circuit.assembly if self._circuit else analysis._assembly(self.problem.model, device_of)
 
     def _devices(self) -> list[Device]:
         return [model._device for model in self._assembly.models] + [device for device, _ in self._ports()]

@@ -11,7 +11,7 @@ import hybridwave as hw
 FOLDER = Path(__file__).parent / "saved" / "by_earlier_rules"
 
 
-@pytest.mark.parametrize("name", ["drawing_without_header", "empty_group", "thinnest_film"])
+@pytest.mark.parametrize("name", ["drawing_without_header", "empty_group", "thinnest_film", "joined_thinnest_film"])
 def test_it_opens_whole_and_is_refused_only_when_solved_again(name, tmp_path):
     result = hw.load_result(FOLDER / f"{name}.hwr")
     assert "S21" in result.summary()
